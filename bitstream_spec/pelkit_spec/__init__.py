@@ -1,0 +1,1 @@
+"""The `.pel` format: syntax, tables, limits and profiles. The prose is in `chapters/`."""

@@ -1,0 +1,1 @@
+"""The conformance suite: reference decoder, stream generators, runner and plugin checks."""

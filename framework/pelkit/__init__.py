@@ -1,0 +1,1 @@
+"""A video codec that comes apart."""

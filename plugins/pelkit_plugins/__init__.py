@@ -1,0 +1,1 @@
+"""The techniques that ship with pelkit, one subpackage each, found by entry point."""
