@@ -1,0 +1,57 @@
+"""What the user says of a source."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Self
+
+from pelkit._errors import InputError
+from pelkit._video.layouts import Layout, parse_layout
+from pelkit._video.notation import RateLike, SizeLike, parse_field_order, parse_rate, parse_size
+from pelkit._video.video import describe_geometry
+from pelkit_spec.formats import Chroma, FieldOrder, VideoFormat
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The values of `--size`, `--rate`, `--format` and `--field-order`; None if not given."""
+
+    size: tuple[int, int] | None = None
+    rate: Fraction | None = None
+    layout: Layout | None = None
+    field_order: FieldOrder | None = None
+
+    @classmethod
+    def parse(
+        cls,
+        size: SizeLike | None,
+        rate: RateLike | None,
+        pixel_format: str | None,
+        field_order: str | None,
+    ) -> Self:
+        return cls(
+            None if size is None else parse_size(size),
+            None if rate is None else parse_rate(rate),
+            None if pixel_format is None else parse_layout(pixel_format),
+            None if field_order is None else parse_field_order(field_order),
+        )
+
+    @property
+    def chroma(self) -> Chroma | None:
+        return self.layout.chroma if self.layout else None
+
+    def apply(self, format: VideoFormat, name: str) -> VideoFormat:
+        """Override a source's rate and field order. Its size and chroma can only be confirmed."""
+        for flag, given, true in (
+            ("--size", self.size, (format.width, format.height)),
+            ("--format", self.chroma, format.chroma),
+        ):
+            if given not in (None, true):
+                raise InputError(
+                    f"{name} is {describe_geometry(format)} by its own account; "
+                    f"leave out {flag}, which describes raw video and converts nothing"
+                )
+        return replace(
+            format,
+            rate=self.rate or format.rate,
+            field_order=self.field_order or format.field_order,
+        )

@@ -1,0 +1,157 @@
+"""How the samples of an uncompressed frame lie in its bytes."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._errors import InputError, notify
+from pelkit._picture import Picture
+from pelkit._video.colour import notify_rgb, rgb_format, rgb_to_picture
+from pelkit._video.samples import resample, to_eight_bits, to_samples
+from pelkit_spec.formats import Chroma, ChromaSiting, Geometry, VideoFormat
+
+_MONO_NAMES = ("gray", "grey", "mono", "400")
+_PLANAR = r"(yuv[ja]?|i)?(400|411|420|422|444|gr[ae]y|mono)p?(8|9|10|12|14|16)?(le|be)?"
+_EXAMPLES = ("yuv420p", "yuv422p", "yuv444p", "yuv411p", "gray", "yuv420p10le", "yuva420p")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A pixel format. `chroma` is that of the pictures it is read as.
+
+    `packing` is "planar", "planar-vu", "pairs-uv" or "pairs-vu" (a luma plane, then interleaved
+    chroma), or the order of the bytes in a packed format, as in "uyvy" or "bgra".
+    """
+
+    chroma: Chroma = Chroma.YUV420
+    depth: int = 8
+    packing: str = "planar"
+    alpha: bool = False
+    quarter_chroma: bool = False
+    full_range: bool = False
+    big_endian: bool = False
+
+    @property
+    def is_rgb(self) -> bool:
+        return "g" in self.packing
+
+    def format(self, width: int, height: int) -> VideoFormat:
+        """What is assumed of frames that come with no more than a layout and a size."""
+        if self.is_rgb:
+            return rgb_format(width, height)
+        siting = ChromaSiting.LEFT if self.chroma == Chroma.YUV422 else ChromaSiting.CENTER
+        return VideoFormat(width, height, self.chroma, siting=siting, full_range=self.full_range)
+
+    def frame_bytes(self, width: int, height: int) -> int:
+        if self.is_rgb:
+            return width * height * len(self.packing)
+        if self._is_packed_yuv:
+            return -(-width // 2) * 4 * height
+        samples = sum(rows * columns for rows, columns in self._shapes(width, height))
+        return (samples + self.alpha * width * height) * (1 if self.depth == 8 else 2)
+
+    def announce(self, name: str, format: VideoFormat) -> None:
+        """Say what is changed on the way to a picture."""
+        if self.depth > 8:
+            notify(f"{name}: {self.depth}-bit samples are rounded to 8 bits")
+        if self.quarter_chroma:
+            notify(f"{name}: 4:1:1 chroma is converted to 4:2:2")
+        if self.alpha:
+            notify(f"{name}: the alpha channel is dropped")
+        if self.is_rgb:
+            notify_rgb(name, format)
+
+    def unpack(self, data: bytes, format: VideoFormat) -> Picture:
+        """One frame's picture. Planes of 8 bits are views of `data`, not copies."""
+        wide_type = ">u2" if self.big_endian else "<u2"
+        samples = np.frombuffer(data, np.uint8 if self.depth == 8 else wide_type)
+        if self.is_rgb:
+            pels = samples.reshape(format.height, format.width, -1)
+            return rgb_to_picture(pels[..., [self.packing.index(c) for c in "rgb"]], format)
+        return self.to_picture(self._split(samples, format.width, format.height), format)
+
+    def to_picture(self, planes: list[NDArray[Any]], format: VideoFormat) -> Picture:
+        """Bring this layout's Y, Cb and Cr planes to what a picture can hold."""
+        planes = [
+            to_eight_bits(plane, self.depth, full_range=format.full_range, is_chroma=index > 0)
+            for index, plane in enumerate(planes)
+        ]
+        if self.quarter_chroma:
+            columns = format.shape(1)[1]
+            planes[1:] = [to_samples(resample(plane, 1, columns, 0, 0.5)) for plane in planes[1:]]
+        return Picture(planes, self.chroma)
+
+    @property
+    def _is_packed_yuv(self) -> bool:
+        return self.packing.count("y") == 2
+
+    def _shapes(self, width: int, height: int) -> list[tuple[int, int]]:
+        if self.quarter_chroma:
+            return [(height, width)] + [(height, -(-width // 4))] * 2
+        geometry = Geometry(width, height, self.chroma)
+        return [geometry.shape(plane) for plane in range(geometry.plane_count)]
+
+    def _split(self, samples: NDArray[Any], width: int, height: int) -> list[NDArray[Any]]:
+        if self._is_packed_yuv:
+            rows = samples.reshape(height, -1)
+            y, u, v = map(self.packing.index, "yuv")
+            return [rows[:, y::2][:, :width], rows[:, u::4], rows[:, v::4]]
+        planes, start = [], 0
+        for shape in self._shapes(width, height):
+            planes.append(samples[start : start + shape[0] * shape[1]].reshape(shape))
+            start += planes[-1].size
+        if self.packing.startswith("pairs"):
+            pairs = samples[planes[0].size :].reshape(*planes[1].shape, 2)
+            planes[1:] = pairs[..., 0], pairs[..., 1]
+        return [planes[0], planes[2], planes[1]] if self.packing.endswith("-vu") else planes
+
+
+_NAMED_LAYOUTS = {
+    "iyuv": Layout(),
+    "yv12": Layout(packing="planar-vu"),
+    "nv12": Layout(packing="pairs-uv"),
+    "nv21": Layout(packing="pairs-vu"),
+    "p010": Layout(depth=16, packing="pairs-uv"),
+    "p010le": Layout(depth=16, packing="pairs-uv"),
+    "yuy2": Layout(Chroma.YUV422, packing="yuyv"),
+    **{
+        order + suffix: Layout(Chroma.YUV422, packing=order)
+        for order in ("uyvy", "yuyv", "yvyu")
+        for suffix in ("", "422")
+    },
+    **{order + bits: Layout(packing=order) for order in ("rgb", "bgr") for bits in ("", "24")},
+    **{order: Layout(packing=order, alpha=True) for order in ("rgba", "bgra", "argb", "abgr")},
+}
+
+
+def find_layout(name: str) -> Layout | None:
+    """The layout that FFmpeg's name, or a usual short form such as "420", stands for."""
+    name = name.strip().lower().replace(":", "")
+    if not (match := re.fullmatch(_PLANAR, name)):
+        return _NAMED_LAYOUTS.get(name)
+    prefix, sampling, depth, byte_order = match.groups()
+    layout = Layout(
+        depth=int(depth or 8),
+        alpha=prefix == "yuva",
+        full_range=prefix == "yuvj" or sampling in ("gray", "grey"),
+        big_endian=byte_order == "be",
+    )
+    if sampling == "411":
+        return replace(layout, chroma=Chroma.YUV422, quarter_chroma=True)
+    return replace(layout, chroma=Chroma.MONO if sampling in _MONO_NAMES else Chroma(sampling))
+
+
+def parse_layout(name: str) -> Layout:
+    """As `find_layout`, but a name that is not known is an error."""
+    if layout := find_layout(str(name)):
+        return layout
+    known = [*_EXAMPLES, "nv12", "uyvy422", "yuyv422", "rgb24", "bgr24", "rgba"]
+    advice = f"use one like {', '.join(known)}"
+    with suppress(IndexError):
+        advice = f"did you mean {get_close_matches(str(name).lower(), known)[0]}?"
+    raise InputError(f"unknown pixel format {name!r}; {advice}")

@@ -1,0 +1,85 @@
+"""Changing a plane's depth or its sampling grid."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+
+_LANCZOS_LOBES = 3
+
+
+def to_samples(values: Floats) -> NDArray[np.uint8]:
+    """Round and clip to 8 bits."""
+    return np.clip(np.rint(values), 0, 255).astype(np.uint8)
+
+
+def to_eight_bits(
+    plane: NDArray[Any], depth: int, *, full_range: bool, is_chroma: bool = False
+) -> NDArray[np.uint8]:
+    """Round deeper samples to 8 bits.
+
+    By ITU-T H.273, limited range scales by a power of two, and full range from peak to peak.
+    """
+    if depth == 8:
+        return plane
+    if not full_range:
+        rounded = (plane.astype(np.uint32) + (1 << depth - 9)) >> depth - 8
+        return np.minimum(rounded, 255).astype(np.uint8)
+    zero, new_zero = (1 << depth - 1, 128) if is_chroma else (0, 0)
+    return to_samples((plane.astype(np.float32) - zero) * (255 / ((1 << depth) - 1)) + new_zero)
+
+
+def resample(plane: NDArray[Any], axis: int, count: int, first: float, step: float) -> Floats:
+    """Take `count` samples along `axis`, at positions `first`, `first + step` and so on.
+
+    The filter is a symmetric three-lobe Lanczos window, widened against aliasing when `step` is
+    above 1. Beyond the borders the outermost samples repeat.
+    """
+    if (count, first, step) == (plane.shape[axis], 0, 1):
+        return plane.astype(np.float32, copy=False)
+    stretch = max(step, 1)
+    reach = int(np.ceil(_LANCZOS_LOBES * stretch))
+    positions = first + step * np.arange(count)
+    sources = np.floor(positions).astype(np.intp) + np.arange(1 - reach, reach + 1)[:, None]
+    distances = (sources - positions) / stretch
+    weights = np.sinc(distances) * np.sinc(distances / _LANCZOS_LOBES)
+    weights[np.abs(distances) >= _LANCZOS_LOBES] = 0
+    weights /= weights.sum(axis=0)
+    lines = np.ascontiguousarray(plane.swapaxes(0, axis))
+    result = np.zeros((count, lines.shape[1]), np.float32)
+    for source, weight in zip(sources, weights.astype(np.float32), strict=True):
+        result += lines.take(source, axis=0, mode="clip") * weight[:, None]
+    return result.swapaxes(0, axis)
+
+
+def chroma_origin(format: VideoFormat) -> tuple[float, float]:
+    """Where the first chroma sample lies, as (y, x) in luma pels."""
+    shift_y, shift_x = format.shifts(1)
+    return (
+        0.5 * shift_y * (format.siting != ChromaSiting.TOP_LEFT),
+        0.5 * shift_x * (format.siting == ChromaSiting.CENTER),
+    )
+
+
+def resample_chroma(plane: NDArray[Any], source: VideoFormat, target: VideoFormat) -> Floats:
+    """Move a chroma plane to another chroma format or siting of the same frame."""
+    (source_y, source_x), (target_y, target_x) = chroma_origin(source), chroma_origin(target)
+    source_rows, source_columns = (1 << shift for shift in source.shifts(1))
+    target_rows, target_columns = (1 << shift for shift in target.shifts(1))
+    rows, columns = target.shape(1)
+    first_x = (target_x - source_x) / source_columns
+    wide = resample(plane, 1, columns, first_x, target_columns / source_columns)
+    first_y, step_y = (target_y - source_y) / source_rows, target_rows / source_rows
+    interlaced = source.field_order != FieldOrder.PROGRESSIVE and min(rows, len(plane)) > 1
+    if not (interlaced and Chroma.YUV420 in (source.chroma, target.chroma)):
+        return resample(wide, 0, rows, first_y, step_y)
+    # The fields show different moments, so each keeps to its own chroma lines.
+    result = np.empty((rows, columns), np.float32)
+    for parity in (0, 1):
+        first = (first_y + parity * (step_y - 1)) / 2
+        result[parity::2] = resample(wide[parity::2], 0, len(result[parity::2]), first, step_y)
+    return result

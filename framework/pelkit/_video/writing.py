@@ -1,0 +1,67 @@
+"""Writing pictures as the kind of file that the target's name asks for."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from pelkit._files import FileLike, open_output, path_of
+from pelkit._picture import Picture
+from pelkit._video import y4m
+from pelkit._video.reading import VideoSource, read_video
+from pelkit._video.video import fit_picture
+from pelkit_spec.formats import VideoFormat
+
+
+class PictureWriter:
+    """Takes a video's pictures in display order. `frame_count` is the number written so far."""
+
+    def __init__(self, format: VideoFormat, put: Callable[[Picture], None]) -> None:
+        self.format = format
+        self.frame_count = 0
+        self._put = put
+
+    def write(self, picture: Picture) -> None:
+        self._put(fit_picture(picture, self.format, self.frame_count))
+        self.frame_count += 1
+
+
+@contextmanager
+def video_writer(
+    target: FileLike,
+    format: VideoFormat,
+    *,
+    inputs: Iterable[object] = (),
+    keep_partial: bool = False,
+) -> Iterator[PictureWriter]:
+    """Write Y4M, or what the extension names: raw YUV, a container or numbered images.
+
+    The result appears only when the block ends well; see `open_output` for the two options.
+    """
+    path = path_of(target)
+    suffix = path.suffix.lower() if path else ""
+    with open_output(target, inputs=inputs, keep_partial=keep_partial) as file:
+        if suffix in (".yuv", ".raw"):
+            yield PictureWriter(format, _planes_to(file, b""))
+        else:
+            file.write(y4m.build_header(format))
+            yield PictureWriter(format, _planes_to(file, y4m.FRAME_MARKER))
+
+
+def write_video(video: VideoSource, target: FileLike, *, inputs: Iterable[object] = ()) -> int:
+    """Write all of `video`, which is anything that `read_video` takes; return the frame count."""
+    with (
+        read_video(video) as pictures,
+        video_writer(target, pictures.format, inputs=[video, *inputs]) as writer,
+    ):
+        for picture in pictures:
+            writer.write(picture)
+    return writer.frame_count
+
+
+def _planes_to(file: BinaryIO, marker: bytes) -> Callable[[Picture], None]:
+    def put(picture: Picture) -> None:
+        file.write(marker)
+        for plane in picture.planes:
+            file.write(plane.data.cast("B"))
+
+    return put
