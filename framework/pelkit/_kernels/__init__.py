@@ -1,0 +1,1 @@
+"""Compiled code: the `@kernel` decorator and the vector primitives."""
