@@ -10,8 +10,8 @@ class PelkitError(Exception):
 class StreamError(PelkitError):
     """A stream breaks the specification, at `clause`.
 
-    `offset` is the first byte of the unit at fault and `frame` the frame it belongs to. The layer
-    that knows them fills them in as the error passes.
+    `offset` is the first byte of the unit at fault, `frame` the frame it belongs to, and `bit`
+    the place of the faulty field in the bits being read. The layer that knows one fills it in.
     """
 
     def __init__(
@@ -22,6 +22,7 @@ class StreamError(PelkitError):
         self.clause = clause
         self.offset = offset
         self.frame = frame
+        self.bit: int | None = None
 
     def __str__(self) -> str:
         places = [("frame", self.frame), ("byte", self.offset), ("clause", self.clause)]

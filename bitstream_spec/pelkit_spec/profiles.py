@@ -1,0 +1,50 @@
+"""Profiles bound a stream's tools, and levels its size and rate (clauses 9.2 and 9.3)."""
+
+from typing import NamedTuple
+
+from pelkit_spec import limits, tools
+from pelkit_spec.headers import SequenceHeader, ToolEntry
+from pelkit_spec.tools.spec import Profile
+
+
+class Level(NamedTuple):
+    frame_samples: int
+    samples_per_second: int | None
+    bit_rate: int | None
+    buffer_bits: int | None
+
+
+# Level n is LEVELS[n − 1]: CIF, CCIR 601, 1080p, 2160p, and whatever the format allows.
+LEVELS = (
+    Level(352 * 288, 352 * 288 * 30, 4_000_000, 16_000_000),
+    Level(720 * 576, 720 * 576 * 30, 20_000_000, 80_000_000),
+    Level(2048 * 1088, 2048 * 1088 * 60, 100_000_000, 400_000_000),
+    Level(4096 * 2176, 4096 * 2176 * 60, 400_000_000, 1_600_000_000),
+    Level(limits.MAX_LUMA_SAMPLES, None, None, None),
+)
+
+
+def in_profile(tool: ToolEntry, profile: int) -> bool:
+    if profile == Profile.OPEN or tool.is_custom:
+        return profile == Profile.OPEN
+    return profile == Profile.FULL or profile in tools.BY_NAME[tool.name].profiles
+
+
+def smallest_profile(entries: tuple[ToolEntry, ...]) -> Profile:
+    fitting = (p for p in list(Profile)[1:] if all(in_profile(tool, p) for tool in entries))
+    return next(fitting, Profile.OPEN)
+
+
+def level_excess(sequence: SequenceHeader, level: int) -> str | None:
+    """In words, the first bound of the level that the sequence exceeds."""
+    samples = sequence.format.width * sequence.format.height
+    found = (samples, samples * sequence.format.rate, sequence.bit_rate, sequence.buffer_bits)
+    for name, value, bound in zip(Level._fields, found, LEVELS[level - 1], strict=True):
+        if bound is not None and value > bound:
+            return f"level {level} allows {bound} {name.replace('_', ' ')}, got {round(value)}"
+    return None
+
+
+def smallest_level(sequence: SequenceHeader) -> int:
+    levels = range(1, len(LEVELS) + 1)
+    return next((level for level in levels if not level_excess(sequence, level)), levels[-1])

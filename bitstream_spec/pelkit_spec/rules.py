@@ -1,0 +1,58 @@
+"""The rules on a sequence header that reach across its fields (clauses 3.2, 3.3, 9.1 to 9.3)."""
+
+from collections import Counter
+
+from pelkit_spec import limits, tools
+from pelkit_spec.errors import StreamError
+from pelkit_spec.formats import FieldOrder
+from pelkit_spec.headers import STREAM_HOOKS, Hook, SequenceHeader, ToolEntry
+from pelkit_spec.profiles import in_profile, level_excess
+from pelkit_spec.tools.spec import Profile
+
+_TOOL_COUNTS = {
+    Hook.ENTROPY_CODER: range(1, 2),
+    Hook.PREDICTOR: range(1, 2),
+    Hook.INTERPOLATOR: range(1, 3),
+    Hook.RESIDUAL_CODER: range(1, 2),
+}
+
+
+def check_sequence(sequence: SequenceHeader) -> None:
+    samples = sequence.format.width * sequence.format.height
+    if samples > limits.MAX_LUMA_SAMPLES:
+        raise StreamError(f"{samples} luma samples are over {limits.MAX_LUMA_SAMPLES}", "9.1")
+    if sequence.field_pictures and sequence.format.field_order == FieldOrder.PROGRESSIVE:
+        raise StreamError("progressive video cannot have field pictures", "3.2")
+    _check_hooks(sequence.tools)
+    _check_features(sequence.tools)
+    for tool in sequence.tools:
+        for element in tool.elements:
+            if rule := element.broken_rule():
+                raise StreamError(f"element {element.name!r} breaks the rule: {rule}", "5.1")
+        if not in_profile(tool, sequence.profile):
+            profile = Profile(sequence.profile).label
+            raise StreamError(f"tool {tool.name} is not in profile {profile}", "9.2")
+    if excess := level_excess(sequence, sequence.level):
+        raise StreamError(excess, "9.3")
+
+
+def _check_hooks(entries: tuple[ToolEntry, ...]) -> None:
+    order = [STREAM_HOOKS.index(tool.hook) for tool in entries]
+    if order != sorted(order):
+        raise StreamError("the tools are not in the order of their hooks", "3.3")
+    counts = Counter(tool.hook for tool in entries)
+    for hook, allowed in _TOOL_COUNTS.items():
+        if counts[hook] not in allowed:
+            wanted = " or ".join(map(str, allowed))
+            raise StreamError(f"a sequence has {wanted} {hook}, got {counts[hook]}", "3.3")
+
+
+def _check_features(entries: tuple[ToolEntry, ...]) -> None:
+    if any(tool.is_custom for tool in entries):
+        return
+    specs = [tools.BY_NAME[tool.name] for tool in entries]
+    given = {feature for spec in specs for feature in spec.gives}
+    for spec in specs:
+        for feature in spec.needs:
+            if feature not in given:
+                raise StreamError(f"tool {spec.name} needs a tool that gives {feature}", "3.3")

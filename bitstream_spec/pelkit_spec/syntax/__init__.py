@@ -1,0 +1,1 @@
+"""The normative syntax, as Construct definitions over streams of bits."""

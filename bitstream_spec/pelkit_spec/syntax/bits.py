@@ -1,0 +1,83 @@
+"""The streams that the syntax reads and writes: bits, most significant first (clause 1.3)."""
+
+from typing import Any, NamedTuple
+
+from pelkit_spec.errors import StreamError
+
+
+class Traced(NamedTuple):
+    """One field as it was read. `path` is Construct's: the enclosing names, joined by ` -> `."""
+
+    path: str
+    offset_bits: int
+    width_bits: int
+    value: Any
+    field: Any
+
+
+class BitReader:
+    """Bits to parse. With `trace`, every field that is read is appended to it."""
+
+    def __init__(self, data: bytes, trace: list[Traced] | None = None) -> None:
+        import bitstring  # slow to import, and listing plugins does not need it
+
+        self._reader = bitstring.Reader(bitstring.Bits.from_bytes(data))
+        self.data = data
+        self.trace = trace
+
+    @property
+    def position(self) -> int:
+        return int(self._reader.pos)
+
+    @position.setter
+    def position(self, position: int) -> None:
+        self._reader.pos = position
+
+    @property
+    def remaining(self) -> int:
+        return 8 * len(self.data) - self.position
+
+    def read(self, width: int) -> int:
+        """The next `width` bits as an unsigned number."""
+        if width > self.remaining:
+            raise self.error("the unit ends in the middle of a field", "1.3", self.position)
+        value: Any = self._reader.read_value(f"u{width}") if width else 0
+        return int(value)
+
+    def error(self, reason: str, clause: str, bit: int) -> StreamError:
+        error = StreamError(reason, clause)
+        error.bit = bit
+        return error
+
+    def fault(self, reason: str, clause: str, bit: int) -> None:
+        """Report a value that is not allowed. A validator overrides this in order to go on."""
+        raise self.error(reason, clause, bit)
+
+
+class BitWriter:
+    """Bits being built."""
+
+    def __init__(self) -> None:
+        self._whole = bytearray()
+        self._pending = 0
+        self._pending_bits = 0
+
+    @property
+    def position(self) -> int:
+        return 8 * len(self._whole) + self._pending_bits
+
+    def write(self, value: int, width: int) -> None:
+        if not 0 <= value < 1 << width:
+            raise ValueError(f"{value} does not fit in {width} bits")
+        self._pending = self._pending << width | value
+        count, self._pending_bits = divmod(self._pending_bits + width, 8)
+        self._whole += (self._pending >> self._pending_bits).to_bytes(count)
+        self._pending &= (1 << self._pending_bits) - 1
+
+    def fault(self, reason: str, clause: str, bit: int) -> None:
+        """Report a value that is not allowed. A maker of invalid streams overrides this."""
+        raise StreamError(reason, clause)
+
+    def tobytes(self) -> bytes:
+        """The whole bytes written so far."""
+        return bytes(self._whole)

@@ -1,0 +1,6 @@
+"""Annex A: the Huffman entropy coder."""
+
+from pelkit_spec.headers import Hook
+from pelkit_spec.tools.spec import PAPER_PROFILES, ToolSpec
+
+TOOLS = (ToolSpec(1, "huffman", Hook.ENTROPY_CODER, "A", PAPER_PROFILES),)
