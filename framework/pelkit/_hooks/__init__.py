@@ -1,0 +1,1 @@
+"""The hooks, and what the coding loops hand to them."""

@@ -1,0 +1,196 @@
+"""Finds plugins through pluggy, and holds the tools and presets that they register."""
+
+import functools
+import hashlib
+import importlib.metadata
+import importlib.util
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pluggy
+
+from pelkit._errors import ConfigError, PluginError, notify
+from pelkit._hooks.tool import Tool
+from pelkit._options import unknown_name
+from pelkit_spec.headers import Hook
+
+_PROJECT = "pelkit"
+_NAME = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
+
+hookimpl = pluggy.HookimplMarker(_PROJECT)
+_hookspec = pluggy.HookspecMarker(_PROJECT)
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A named list of edits to the default `Config`, in the form of a TOML config."""
+
+    name: str
+    summary: str
+    settings: Mapping[str, Any]
+
+
+class _Registrations:
+    """The functions that a plugin may mark with `hookimpl`. Each returns a list."""
+
+    @_hookspec
+    def pelkit_tools(self) -> Any:
+        """Subclasses of the hooks."""
+
+    @_hookspec
+    def pelkit_presets(self) -> Any:
+        """`Preset` objects."""
+
+    @_hookspec
+    def pelkit_commands(self) -> Any:
+        """Named `typer.Typer` applications, each of which becomes a command."""
+
+    @_hookspec
+    def pelkit_experiments(self) -> Any:
+        """Experiments for `pelkit reproduce`."""
+
+    @_hookspec
+    def pelkit_conformance(self) -> Any:
+        """Stream generators and reference decodings for the conformance suite."""
+
+
+class Registry:
+    """Every registered thing, by name. `origins` says which plugin brought each."""
+
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager(_PROJECT)
+        self._manager.add_hookspecs(_Registrations)
+        self.tools: dict[str, type[Tool]] = {}
+        self.presets: dict[str, Preset] = {}
+        self.origins: dict[tuple[str, str], str] = {}
+        self.failures: dict[str, str] = {}
+        self.files: list[Path] = []
+
+    def load_installed(self) -> None:
+        # One by one, because pluggy's own loader gives up at the first failure.
+        for entry in sorted(importlib.metadata.entry_points(group=_PROJECT), key=str):
+            try:
+                self.add_module(entry.load(), entry.value)
+            except NameClashError:
+                raise
+            except Exception as error:
+                self.failures[entry.value] = f"{type(error).__name__}: {error}"
+                notify(f"plugin {entry.value} is skipped: {self.failures[entry.value]}")
+
+    def add_module(self, module: ModuleType, origin: str) -> None:
+        """Register what a module's hooks return or, if it has none, the tools that it defines."""
+        if self._manager.has_plugin(origin):
+            self._manager.unregister(name=origin)
+        self._manager.register(module, origin)
+        found = [*self.collect("tools", origin), *self.collect("presets", origin)]
+        if not self._manager.get_hookcallers(module):
+            defined = (item for item in vars(module).values() if _is_tool(item))
+            found = [tool for tool in defined if tool.__module__ == module.__name__]
+        for item in found:
+            self.add(item, origin)
+
+    def add(self, item: type[Tool] | Preset, origin: str) -> None:
+        if isinstance(item, Preset):
+            kind, table = "preset", self.presets
+        elif _is_tool(item):
+            kind, table = "tool", self.tools  # type: ignore[assignment]
+            _check_tool(item)
+        else:
+            raise PluginError(f"{origin} registers {item!r}, which is no named tool or preset")
+        other = self.origins.setdefault((kind, item.name), origin)
+        if other != origin:
+            raise NameClashError(f"both {other} and {origin} have a {kind} named {item.name}")
+        table[item.name] = item  # type: ignore[assignment]
+
+    def collect(self, what: str, origin: str | None = None) -> list[Any]:
+        """All that the plugins' `pelkit_<what>` functions return, or those of one plugin."""
+        implementations = getattr(self._manager.hook, f"pelkit_{what}").get_hookimpls()
+        chosen = (found for found in implementations if origin in (None, found.plugin_name))
+        functions: Iterable[Callable[[], Any]] = (found.function for found in chosen)
+        return [item for function in functions for item in function()]
+
+    def tools_of(self, hook: Hook) -> dict[str, type[Tool]]:
+        return {name: tool for name, tool in sorted(self.tools.items()) if tool.hook == hook}
+
+    def tool(self, name: str, hook: Hook | None = None) -> type[Tool]:
+        known = self.tools_of(hook) if hook else self.tools
+        if name not in known:
+            raise ConfigError(unknown_name((hook or "tool").replace("-", " "), name, known))
+        return known[name]
+
+    def preset(self, name: str) -> Preset:
+        if name not in self.presets:
+            raise ConfigError(unknown_name("preset", name, self.presets))
+        return self.presets[name]
+
+
+class NameClashError(PluginError):
+    """Two plugins claim one name."""
+
+
+def _is_tool(item: Any) -> bool:
+    return isinstance(item, type) and issubclass(item, Tool) and hasattr(item, "name")
+
+
+def _check_tool(tool: type[Tool]) -> None:
+    if not isinstance(tool.name, str) or not _NAME.fullmatch(tool.name) or tool.name == "none":
+        raise PluginError(f"{tool.__name__}.name must be lower-case words joined by hyphens")
+    if inspect.isabstract(tool):
+        missing = ", ".join(sorted(tool.__abstractmethods__))
+        raise PluginError(f"{tool.hook} {tool.name} must define {missing}")
+
+
+@functools.cache
+def registry() -> Registry:
+    loaded = Registry()
+    loaded.load_installed()
+    return loaded
+
+
+def register(plugin: Any) -> Any:
+    """Register a tool's class, a preset, a module or a Python file, without installing it.
+
+    It gives its argument back, so it also serves as a class decorator. Registering the same
+    thing again, as a notebook's cell does, replaces it.
+    """
+    if isinstance(plugin, str | PathLike):
+        path = Path(plugin).resolve()
+        registry().add_module(_import_file(path), str(path))
+        if path not in registry().files:
+            registry().files.append(path)
+    elif isinstance(plugin, ModuleType):
+        registry().add_module(plugin, plugin.__name__)
+    else:
+        registry().add(plugin, _origin_of(plugin))
+    return plugin
+
+
+def _origin_of(item: Any) -> str:
+    module = sys.modules.get(item.__module__) if isinstance(item, type) else None
+    if module is None:
+        return "pelkit.register"
+    from_file = module.__name__.startswith("pelkit_file_")
+    return str(module.__file__) if from_file else module.__name__
+
+
+def _import_file(path: Path) -> ModuleType:
+    # The name must not shadow a real module, and must be the same in every process.
+    name = f"pelkit_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    if spec is None or not path.is_file():
+        raise PluginError(f"plugin {path} is not a Python file")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        # Compiled afresh: Python's own cache misses an edit made within the same second.
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except Exception as error:
+        del sys.modules[name]
+        raise PluginError(f"plugin {path} failed: {type(error).__name__}: {error}") from error
+    return module

@@ -1,0 +1,1 @@
+"""Compiled pieces that plugins share. `pelkit.toolkit` is their public face."""
