@@ -98,7 +98,7 @@ def open_output(
     """
     name = describe(target, "standard output")
     inputs = tuple(inputs)
-    refuse_inputs(target, inputs)
+    refuse_inputs([target], inputs)
     if (path := path_of(target)) is None:
         file = _borrow(target, sys.stdout, "write", OutputError, name)
         with explained(OutputError, f"write {name}"):
@@ -114,15 +114,15 @@ def open_output(
             yield file
     else:
         partial = partial_path(path) if keep_partial else None
-        if partial and _is_among(partial, inputs):
+        if partial and _first_among([partial], inputs):
             partial = None
         with _replacing(path, name, partial) as file:
             yield file
 
 
-def refuse_inputs(target: FileLike, inputs: Iterable[object]) -> None:
-    """Raise if writing `target` would destroy one of `inputs`."""
-    if _is_among(target, inputs):
+def refuse_inputs(targets: Iterable[FileLike], inputs: Iterable[object]) -> None:
+    """Raise if writing one of `targets` would destroy one of `inputs`."""
+    if target := _first_among(targets, inputs):
         name = describe(target, "standard output")
         raise OutputError(f"cannot write {name}: it is also the input; choose another name")
 
@@ -148,9 +148,9 @@ def _borrow(
     return cast(BinaryIO, given)
 
 
-def _is_among(target: FileLike, inputs: Iterable[object]) -> bool:
-    identity = _identity(target, sys.stdout)
-    return identity is not None and any(identity == _identity(file, sys.stdin) for file in inputs)
+def _first_among(targets: Iterable[FileLike], inputs: Iterable[object]) -> FileLike | None:
+    taken = {_identity(file, sys.stdin) for file in inputs} - {None}
+    return next((target for target in targets if _identity(target, sys.stdout) in taken), None)
 
 
 def _identity(file: Any, standard: Any) -> tuple[int, int] | None:

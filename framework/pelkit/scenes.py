@@ -1,7 +1,8 @@
 """Synthetic video whose motion, lighting and cuts are known exactly.
 
-Textures are sums of sinusoids with the 1/f spectrum of natural pictures. They are evaluated at
-each sample's true position, so fractional motion owes nothing to an interpolator.
+Textures are sums of sinusoids with the 1/f spectrum of natural pictures, softened as by a lens.
+They are evaluated at each sample's true position, so fractional motion owes nothing to an
+interpolator.
 
     scene = Scene(zoom=0.99, pan=(1.25, -0.5), objects=(MovingObject(40, 40, 64, 48, (3, 0)),))
     pelkit.encode(scene.video(17), "scene.pel")
@@ -29,7 +30,7 @@ _FREQUENCY_COUNT = 72
 _MAX_FREQUENCY = 0.7 * np.pi
 _CORNER_FREQUENCY = 0.04
 _FADE_WIDTH = 0.15 * np.pi
-_LUMA_MEAN, _LUMA_DEVIATION, _CHROMA_DEVIATION = 120, 30, 10
+_LUMA_MEAN, _LUMA_DEVIATION, _CHROMA_DEVIATION = 120, 30, 6
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,7 @@ def _cover(thing: MovingObject, age: int, x: _Floats, y: _Floats) -> _Floats:
     """The share of the pel at each position that the object hides."""
 
     def along(inside: _Floats, length: float) -> _Floats:
-        return np.clip(np.minimum(inside + 1, length) - np.maximum(inside, 0), 0, 1)
+        return np.clip(inside + 1, 0, length) - np.clip(inside, 0, length)
 
     return np.outer(
         along(y - thing.y - age * thing.velocity[1], thing.height),
@@ -178,8 +179,10 @@ class _Texture:
     mean: float
 
     def sample(self, x: _Floats, y: _Floats, spacing: float = 1.0) -> _Floats:
-        rows = _sinusoids(y, self.frequencies_y, spacing) @ self.weights
-        return rows @ _sinusoids(x, self.frequencies_x, spacing).T + self.mean
+        # Products this small are quicker without BLAS, whose threads spin when they are done.
+        rows = np.einsum("yi,ij->yj", _sinusoids(y, self.frequencies_y, spacing), self.weights)
+        samples: _Floats = np.einsum("yj,xj->yx", rows, _sinusoids(x, self.frequencies_x, spacing))
+        return samples + self.mean
 
 
 def _sinusoids(positions: _Floats, frequencies: _Floats, spacing: float) -> _Floats:
@@ -198,7 +201,8 @@ def _texture(seed: int, shot: int, layer: int, plane: int) -> _Texture:
     along_x, along_y = random.uniform(edges[:-1], edges[1:], (2, _FREQUENCY_COUNT))
     radius = np.hypot(along_y[:, None], along_x)
     band_areas = np.outer(np.diff(edges), np.diff(edges))
-    amplitudes = np.sqrt(band_areas) / np.hypot(radius, _CORNER_FREQUENCY) * (radius < limit)
+    lens = np.exp(-2 * (radius / limit) ** 2) * (radius < limit)
+    amplitudes = lens * np.sqrt(band_areas) / np.hypot(radius, _CORNER_FREQUENCY)
     amplitudes *= (_CHROMA_DEVIATION if plane else _LUMA_DEVIATION) / np.linalg.norm(amplitudes)
     weights = np.tile(amplitudes, (2, 2)) * random.standard_normal((2 * _FREQUENCY_COUNT,) * 2)
     mean = MID_GREY if plane else _LUMA_MEAN

@@ -1,7 +1,12 @@
 """Looking at the start of a file, even of a pipe, without using it up."""
 
+import gzip
 import io
+import lzma
+import zlib
 from typing import Any, BinaryIO
+
+from pelkit._errors import InputError
 
 
 class _Rejoined(io.RawIOBase):
@@ -43,3 +48,25 @@ def bytes_left(file: BinaryIO) -> int | None:
     end = file.seek(0, io.SEEK_END)
     file.seek(here)
     return end - here if end else None
+
+
+class _Unzipped(io.RawIOBase):
+    """The content of an xz or gzip file, as a pipe: seeking would mean unpacking it again."""
+
+    def __init__(self, file: gzip.GzipFile | lzma.LZMAFile, name: str) -> None:
+        self._file = file
+        self._name = name
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any, /) -> int:
+        try:
+            return self._file.readinto1(buffer)
+        except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(f"cannot unpack {self._name}: {error}") from error
+
+
+def unzipped(file: BinaryIO, name: str, *, is_xz: bool) -> BinaryIO:
+    packed = lzma.LZMAFile(file) if is_xz else gzip.GzipFile(fileobj=file, mode="rb")  # noqa: SIM115
+    return io.BufferedReader(_Unzipped(packed, name))

@@ -1,19 +1,25 @@
 """Opening any source of video: find out what it is, and hand it to its reader."""
 
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import islice
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 from pelkit._errors import InputError
 from pelkit._files import FileLike, describe, open_input, path_of
 from pelkit._picture import Picture
-from pelkit._video import arrays, raw, y4m
+from pelkit._video import arrays, containers, images, raw, y4m
 from pelkit._video.hints import Hints
 from pelkit._video.notation import RateLike, SizeLike, check_size
-from pelkit._video.peeking import peek
-from pelkit._video.signatures import HEAD_BYTES, Kind, identify
+from pelkit._video.peeking import peek, unzipped
+from pelkit._video.signatures import (
+    HEAD_BYTES,
+    JOINED_IMAGES_BYTES,
+    Kind,
+    are_joined_images,
+    identify,
+)
 from pelkit._video.video import Replay, Video
 from pelkit_spec.formats import FieldOrder, VideoFormat
 
@@ -29,7 +35,7 @@ def read_video(
     field_order: FieldOrder | str | None = None,
     frames: int | None = None,
 ) -> Video:
-    """Open a path, "-", a binary file, a `Video`, or frames held in Python.
+    """Open a path, "-", a binary file, a list of image files, a `Video`, or frames in Python.
 
     `size` and `pixel_format` describe raw video; for RGB images and arrays, `pixel_format` picks
     the chroma format that they become. `rate` and `field_order` override what the source says.
@@ -45,6 +51,9 @@ def read_video(
     elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         name = describe(source)
         video = _FileSource(source, hints).video()  # type: ignore[arg-type]
+    elif _is_list_of_paths(source):
+        name = describe(source[0])
+        video = images.read_images(source, name, hints)
     else:
         video = arrays.read_frames(source, hints)
     count = video.frame_count
@@ -69,7 +78,7 @@ class _FileSource:
 
     def __iter__(self) -> Iterator[Picture]:
         path = path_of(self._source)
-        if not self._is_unused and path and (path.is_file() or not path.is_fifo()):
+        if not self._is_unused and path and not (path.is_fifo() or path.is_char_device()):
             self._reading = self._read()
             next(self._reading)
         self._is_unused = False
@@ -89,16 +98,30 @@ class _FileSource:
 
 
 def _open(source: FileLike, hints: Hints, resources: ExitStack) -> Video:
-    return _open_file(resources.enter_context(open_input(source)), describe(source), hints)
-
-
-def _open_file(file: BinaryIO, name: str, hints: Hints) -> Video:
-    head, file = peek(file, HEAD_BYTES)
+    name = describe(source)
+    if paths := images.find_images(source):
+        return images.read_images(paths, name, hints)
+    head, file = peek(resources.enter_context(open_input(source)), HEAD_BYTES)
+    if (kind := identify(head)) in (Kind.XZ, Kind.GZIP):
+        head, file = peek(unzipped(file, name, is_xz=kind == Kind.XZ), HEAD_BYTES)
+        kind, name = identify(head), name.removesuffix(".xz").removesuffix(".gz")
     if not head:
         raise InputError(f"{name} is empty")
-    kind = identify(head)
     if kind == Kind.Y4M:
         return y4m.read_y4m(file, name, hints)
-    if kind == Kind.UNKNOWN and (hints.size or raw.is_raw_name(name)):
-        return raw.read_raw(file, name, hints)
-    raise InputError(f"{name} is not Y4M; if it is raw video, give its size with --size WxH")
+    if kind == Kind.PELKIT:
+        raise InputError(f"{name} is a pelkit stream; make video of it with `pelkit decode` first")
+    if kind == Kind.IMAGE:
+        head, file = peek(file, JOINED_IMAGES_BYTES)
+        if not are_joined_images(head):
+            return images.read_images([file], name, hints)
+    if kind == Kind.UNKNOWN:
+        if name.lower().endswith(".y4m") and not hints.size:
+            raise InputError(f"{name} does not start with YUV4MPEG2; {containers.RAW_ADVICE}")
+        if hints.size or raw.is_raw_name(name):
+            return raw.read_raw(file, name, hints)
+    return containers.read_container(file, name, hints, resources, is_known=kind != Kind.UNKNOWN)
+
+
+def _is_list_of_paths(source: object) -> TypeGuard[Sequence[FileLike]]:
+    return isinstance(source, list | tuple) and len(source) > 0 and all(map(path_of, source))

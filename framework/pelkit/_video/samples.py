@@ -28,7 +28,7 @@ def to_eight_bits(
         return plane
     if not full_range:
         rounded = (plane.astype(np.uint32) + (1 << depth - 9)) >> depth - 8
-        return np.minimum(rounded, 255).astype(np.uint8)
+        return np.asarray(np.minimum(rounded, 255), np.uint8)
     zero, new_zero = (1 << depth - 1, 128) if is_chroma else (0, 0)
     return to_samples((plane.astype(np.float32) - zero) * (255 / ((1 << depth) - 1)) + new_zero)
 

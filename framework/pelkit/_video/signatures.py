@@ -6,6 +6,8 @@ from enum import Enum, auto
 from pelkit._video import y4m
 
 HEAD_BYTES = 2048
+# Enough to hold the first of a series of images and the start of the second.
+JOINED_IMAGES_BYTES = 1 << 25
 
 _TRANSPORT_SYNC = 0x47
 
@@ -14,6 +16,7 @@ class Kind(Enum):
     Y4M = auto()
     IMAGE = auto()
     CONTAINER = auto()
+    PELKIT = auto()
     XZ = auto()
     GZIP = auto()
     UNKNOWN = auto()
@@ -23,11 +26,13 @@ class Kind(Enum):
 _ELEMENTARY_STREAM = (
     rb"\0{2,}\x01(?:[\xb0\xb3\xba\xe0]"  # MPEG-1, -2 and -4, and program streams
     rb"|\0\0\0\x01\x20"  # MPEG-4 from its video object
-    rb"|[\x27\x47\x67][\x2c-\xf4]|\x09.\0\0|\x06.{3,}?\x80\0\0\0?\x01|[\x41\x61\x65][\x80-\xff]"  # H.264
+    rb"|[\x27\x47\x67][\x2c-\xf4]|\x09.\0\0|\x06.{3,}?\x80\0\0\0?\x01"  # H.264
+    rb"|[\x41\x61\x65][\x80-\xff]"  # H.264 from a slice
     rb"|[\x40\x42\x46\x4e]\x01|\0[\x79\xa1])"  # H.265 and H.266
 )
 _SIGNATURES = (
     (Kind.Y4M, y4m.SIGNATURE),
+    (Kind.PELKIT, rb"\0\0\x01\x53"),  # The start code of a sequence header
     (Kind.XZ, rb"\xfd7zXZ\0"),
     (Kind.GZIP, rb"\x1f\x8b\x08"),
     (Kind.IMAGE, rb"\x89PNG\r\n|\xff\xd8\xff[\xc0-\xef\xfe]|GIF8[79]a|RIFF....WEBP"),
@@ -49,6 +54,17 @@ def identify(head: bytes) -> Kind:
         if re.match(signature, head, re.DOTALL):
             return kind
     return Kind.CONTAINER if _is_transport_stream(head) else Kind.UNKNOWN
+
+
+def are_joined_images(head: bytes) -> bool:
+    """Whether a second image follows the first, as in Motion JPEG or FFmpeg's `image2pipe`."""
+    if head.startswith(b"\xff\xd8"):
+        # A camera's photo may have a preview or a depth map after it, and then says so.
+        is_photo = b"MPF\0" in head[: 1 << 18] or b"Exif\0" in head[:HEAD_BYTES]
+        return not is_photo and b"\xff\xd9\xff\xd8" in head
+    if head.startswith(b"\x89PNG"):
+        return b"IEND\xaeB`\x82\x89PNG" in head
+    return head.startswith((b"P", b"BM")) and head.find(head[:14].rsplit(b"\n", 1)[0], 1) > 0
 
 
 def _is_transport_stream(head: bytes) -> bool:

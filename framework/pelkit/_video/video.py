@@ -41,7 +41,7 @@ class Video:
 
     def __repr__(self) -> str:
         count = "" if self.frame_count is None else f", {self.frame_count} frames"
-        return f"<Video {describe_geometry(self.format)} at {self.format.rate}/s{count}>"
+        return f"<Video {describe_geometry(self.format)} at {self.format.rate} Hz{count}>"
 
 
 class Replay:

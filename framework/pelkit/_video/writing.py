@@ -1,15 +1,34 @@
 """Writing pictures as the kind of file that the target's name asks for."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
-from pelkit._files import FileLike, open_output, path_of
+from pelkit._files import FileLike, OutputError, describe, open_output, path_of
 from pelkit._picture import Picture
-from pelkit._video import y4m
+from pelkit._video import container_output, image_output, images, y4m
+from pelkit._video.notation import check_size
 from pelkit._video.reading import VideoSource, read_video
 from pelkit._video.video import fit_picture
 from pelkit_spec.formats import VideoFormat
+
+# Y4M under one of these names would pass for what it is not.
+_NOT_WRITTEN = (
+    ".pel",
+    ".265",
+    ".h265",
+    ".hevc",
+    ".gif",
+    ".flv",
+    ".wmv",
+    ".ogv",
+    ".3gp",
+    ".mxf",
+    ".rgb",
+    ".nv12",
+    ".gz",
+    ".xz",
+)
 
 
 class PictureWriter:
@@ -37,14 +56,29 @@ def video_writer(
 
     The result appears only when the block ends well; see `open_output` for the two options.
     """
+    check_size(format.width, format.height, "the video")
+    inputs = [file for source in inputs for file in _files_of(source)]
     path = path_of(target)
     suffix = path.suffix.lower() if path else ""
-    with open_output(target, inputs=inputs, keep_partial=keep_partial) as file:
-        if suffix in (".yuv", ".raw"):
-            yield PictureWriter(format, _planes_to(file, b""))
+    with ExitStack() as stack:
+        if path and image_output.is_series(describe(target)):
+            series = image_output.write_series(describe(target), format, inputs, keep_partial)
+            yield PictureWriter(format, stack.enter_context(series))
+            return
+        name = describe(target, "standard output")
+        if suffix in _NOT_WRITTEN:
+            raise OutputError(f"cannot write video as {suffix}; use .y4m, .yuv, .mkv, .mp4 or .png")
+        file = stack.enter_context(open_output(target, inputs=inputs, keep_partial=keep_partial))
+        if suffix in container_output.CONTAINERS:
+            put = stack.enter_context(container_output.write_container(file, name, suffix, format))
+        elif suffix in images.FORMATS:
+            put = stack.enter_context(image_output.write_single(file, name, suffix, format))
+        elif suffix in (".yuv", ".raw"):
+            put = _planes_to(file, b"")
         else:
             file.write(y4m.build_header(format))
-            yield PictureWriter(format, _planes_to(file, y4m.FRAME_MARKER))
+            put = _planes_to(file, y4m.FRAME_MARKER)
+        yield PictureWriter(format, put)
 
 
 def write_video(video: VideoSource, target: FileLike, *, inputs: Iterable[object] = ()) -> int:
@@ -65,3 +99,10 @@ def _planes_to(file: BinaryIO, marker: bytes) -> Callable[[Picture], None]:
             file.write(plane.data.cast("B"))
 
     return put
+
+
+def _files_of(source: object) -> Sequence[object]:
+    """The files behind a source, which may be a folder, a pattern or a list of images."""
+    if isinstance(source, list | tuple):
+        return [item for item in source if path_of(item)]
+    return images.find_images(source) or [source]

@@ -1,0 +1,131 @@
+"""PyAV's frames, in any pixel format, as pictures."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._errors import InputError, notify
+from pelkit._picture import Picture
+from pelkit._video.colour import rgb_format, rgb_to_picture
+from pelkit._video.layouts import Layout, find_layout, parse_layout
+from pelkit._video.notation import check_size
+from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
+
+if TYPE_CHECKING:
+    from av import VideoFrame
+    from av.filter import Graph
+
+AV_LIMITED_RANGE, AV_FULL_RANGE = 1, 2
+
+
+class FrameReader:
+    """Converts a stream's frames. The first one settles the format."""
+
+    def __init__(self, first: VideoFrame, name: str, rgb_chroma: Chroma | None) -> None:
+        check_size(first.width, first.height, name)
+        self._name = name
+        self._first = (first.width, first.height, first.format.name.replace("yuvj", "yuv"))
+        self._count = 0
+        self._turns = round(first.rotation / 90) % 4
+        self._planar_name = _nearest_planar(first, is_turned=self._turns % 2 == 1)
+        has_alpha = any(component.is_alpha for component in first.format.components)
+        if self._planar_name.startswith("rgb"):
+            depth = 16 if self._planar_name == "rgb48le" else 8
+            self._layout = Layout(packing="rgb", depth=depth, alpha=has_alpha)
+            self._format = rgb_format(first.width, first.height, rgb_chroma)
+        else:
+            self._layout = replace(parse_layout(self._planar_name), alpha=has_alpha)
+            is_unflagged = first.color_range not in (AV_LIMITED_RANGE, AV_FULL_RANGE)
+            self._format = replace(
+                self._layout.format(first.width, first.height),
+                full_range=first.color_range == AV_FULL_RANGE
+                or (is_unflagged and self._layout.full_range),
+                primaries=int(first.color_primaries),
+                transfer=int(first.color_trc),
+                matrix=int(first.colorspace),
+            )
+        self._layout.announce(name, self._format)
+
+    def settle(
+        self, rate: Fraction, aspect: Fraction | None, field_order: FieldOrder, siting: ChromaSiting
+    ) -> VideoFormat:
+        """Add what the stream says to what its frames do, and give the format of the pictures."""
+        format = replace(self._format, rate=rate, aspect=aspect, field_order=field_order)
+        is_subsampled = format.chroma in (Chroma.YUV420, Chroma.YUV422)
+        if is_subsampled and not (self._layout.is_rgb or self._layout.quarter_chroma):
+            if format.chroma == Chroma.YUV422 and siting == ChromaSiting.TOP_LEFT:
+                siting = ChromaSiting.LEFT
+            format = replace(format, siting=siting)
+        self._format = format
+        if self._turns:
+            notify(f"{self._name} is turned by {90 * self._turns}° to the left, as its header asks")
+        if self._turns % 2:
+            turned_aspect = 1 / aspect if aspect else None
+            return replace(format, width=format.height, height=format.width, aspect=turned_aspect)
+        return format
+
+    def to_picture(self, frame: VideoFrame) -> Picture:
+        found = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
+        if found != self._first:
+            before, after = ("{}×{} {}".format(*kind) for kind in (self._first, found))
+            raise InputError(
+                f"{self._name} changes from {before} to {after} at frame {self._count}; "
+                f"--frames {self._count} reads the first part"
+            )
+        self._count += 1
+        if frame.format.name != self._planar_name:
+            frame = frame.reformat(format=self._planar_name, interpolation="LANCZOS")
+        if self._layout.is_rgb:
+            scale = np.float32(255 / ((1 << self._layout.depth) - 1))
+            picture = rgb_to_picture(frame.to_ndarray() * scale, self._format)
+        else:
+            picture = self._layout.to_picture(self._planes(frame), self._format)
+        if self._turns:
+            return Picture(
+                (np.rot90(plane, self._turns) for plane in picture.planes), picture.chroma
+            )
+        return picture
+
+    def _planes(self, frame: VideoFrame) -> list[NDArray[Any]]:
+        wide_type = ">u2" if self._layout.big_endian else "<u2"
+        sample_type = np.uint8 if self._layout.depth == 8 else wide_type
+        return [
+            np.frombuffer(plane, sample_type).reshape(plane.height, -1)[:, : plane.width]  # type: ignore[call-overload]
+            for plane in frame.planes[: self._format.plane_count]
+        ]
+
+
+def filter_graph(like: VideoFrame, name: str, arguments: str) -> Graph:
+    """One of FFmpeg's filters, ready for frames like this one."""
+    import av.filter
+
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=like.width,
+        height=like.height,
+        format=like.format,
+        time_base=like.time_base or Fraction(1),
+    )
+    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
+    return graph
+
+
+def _nearest_planar(frame: VideoFrame, is_turned: bool) -> str:
+    """The pixel format, of those that `Layout` reads, that loses nothing of this frame's."""
+    source = frame.format
+    is_deep = max(component.bits for component in source.components) > 8
+    if source.is_rgb or source.has_palette or source.is_bayer:
+        return "rgb48le" if is_deep else "rgb24"
+    if sum(not component.is_alpha for component in source.components) == 1:
+        return source.name if find_layout(source.name) else "gray16le" if is_deep else "gray"
+    halved_x, halved_y = source.chroma_width(16) < 16, source.chroma_height(16) < 16
+    sampling = "420" if halved_x and halved_y else "422" if halved_x and not is_turned else "444"
+    layout = find_layout(source.name)
+    if layout and layout.packing == "planar" and layout.chroma == sampling:
+        return source.name
+    return f"yuv{sampling}p16le" if is_deep else f"yuv{'j' * ('yuvj' in source.name)}{sampling}p"

@@ -1,0 +1,224 @@
+"""Compressed video in containers and elementary streams, read through PyAV."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from fractions import Fraction
+from itertools import chain
+from typing import TYPE_CHECKING, BinaryIO, cast
+
+from pelkit._errors import InputError, notify
+from pelkit._video.av_frames import FrameReader, filter_graph
+from pelkit._video.hints import Hints
+from pelkit._video.notation import check_size
+from pelkit._video.peeking import bytes_left
+from pelkit._video.video import Video
+from pelkit_spec.errors import PelkitError
+from pelkit_spec.formats import ChromaSiting, FieldOrder
+from pelkit_spec.limits import MAX_LUMA_SAMPLES
+
+if TYPE_CHECKING:
+    from av import VideoFrame, VideoStream
+    from av.container import InputContainer
+
+INSTALL_ADVICE = "install it with: pip install 'pelkit[video]'"
+RAW_ADVICE = "if it is raw video, give its size with --size WxH"
+
+# A playlist may name other files, but never anything on a network.
+_OPEN_OPTIONS = {"protocol_whitelist": "file", "max_pixels": str(MAX_LUMA_SAMPLES)}
+# FFmpeg renders text files as video, which is never what was meant.
+_TEXT_FORMATS = ("tty", "bin", "adf", "idf", "xbin")
+# By FFmpeg's AVFieldOrder. Its own tools write 4 for top field first, and 5 for bottom.
+_FIELD_ORDERS = {2: FieldOrder.TOP, 3: FieldOrder.BOTTOM, 4: FieldOrder.TOP, 5: FieldOrder.BOTTOM}
+_LEFT_SITED_CODECS = ("mpeg2video", "mpeg4", "h264", "hevc", "vvc")
+
+
+def has_pyav() -> bool:
+    try:
+        import av  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+@contextmanager
+def av_errors(kind: type[PelkitError], problem: str) -> Iterator[None]:
+    """Turn FFmpeg's errors into `kind`."""
+    import av
+
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (av.FFmpegError, OSError, ValueError) as error:
+        raise kind(f"{problem} ({getattr(error, 'strerror', None) or error})") from error
+
+
+def read_container(
+    file: BinaryIO, name: str, hints: Hints, resources: ExitStack, *, is_known: bool
+) -> Video:
+    """Read the main video stream. `is_known` says that the first bytes showed a container."""
+    if not has_pyav():
+        what = "is compressed video" if is_known else f"is not Y4M; {RAW_ADVICE}. It may be a kind"
+        raise InputError(f"{name} {what} that needs the video extra; {INSTALL_ADVICE}")
+    import av
+
+    problem = f"{name} is not video of a known kind; {RAW_ADVICE}"
+    if is_known:
+        pipe_advice = "" if file.seekable() else ", or of a kind that cannot be read from a pipe"
+        problem = f"{name} is damaged or cut off{pipe_advice}"
+    if missing_bytes := _missing_bytes(file):
+        problem = f"{name} is cut off: at least {missing_bytes} bytes are missing"
+    with av_errors(InputError, problem):
+        container = resources.enter_context(
+            av.open(file, "r", options=_OPEN_OPTIONS, metadata_errors="replace")
+        )
+        if container.format.name in _TEXT_FORMATS or (
+            missing_bytes and not container.streams.video
+        ):
+            raise InputError(problem)
+        stream = _main_stream(container, name)
+        frames = _whole_frames(_decode(container, stream, name), name)
+        first = next(frames, None)
+    if first is None:
+        raise InputError(problem)
+    if missing_bytes:
+        notify(f"{problem}; the whole frames before that are kept")
+    reader = FrameReader(first, name, hints.chroma)
+    format = reader.settle(
+        rate=hints.rate or _find_rate(container, stream, name),
+        aspect=stream.sample_aspect_ratio or None,
+        field_order=hints.field_order or _find_field_order(stream, first),
+        siting=_find_siting(stream),
+    )
+    return Video(format, map(reader.to_picture, chain([first], frames)))
+
+
+def _missing_bytes(file: BinaryIO) -> int:
+    """How much shorter an AVI, Matroska or MP4 file is than it says. FFmpeg passes over that."""
+    if (length := bytes_left(file)) is None:
+        return 0
+    start, head = file.tell(), file.read(128)
+    end = 0
+    if head.startswith(b"RIFF") and head[4:8] != b"\xff" * 4:
+        end = 8 + int.from_bytes(head[4:8], "little")
+    elif segment := re.search(rb"\x18\x53\x80\x67\x01(\0.{6})", head, re.DOTALL):
+        end = segment.end() + int.from_bytes(segment[1])
+    elif head[4:8] == b"ftyp":
+        while end + 16 <= length:
+            file.seek(start + end)
+            box = file.read(16)
+            size = int.from_bytes(box[8:] if box[:4] == b"\0\0\0\1" else box[:4])
+            if size < 8 or not box[4:8].islower():
+                break
+            end += size
+    file.seek(start)
+    return max(0, end - length)
+
+
+def _main_stream(container: InputContainer, name: str) -> VideoStream:
+    from av.stream import Disposition
+
+    streams = [
+        stream
+        for stream in container.streams.video
+        if not stream.disposition & Disposition.attached_pic
+    ]
+    if not streams:
+        raise InputError(f"{name} holds no video")
+    if len(streams) > 1:
+        notify(f"{name} holds {len(streams)} video streams; the first is read")
+    codec = streams[0].codec_context
+    if codec is None:
+        raise InputError(f"{name} holds video in a codec that PyAV cannot decode")
+    if codec.width and codec.height:
+        check_size(codec.width, codec.height, name)
+    codec.options = {"max_pixels": _OPEN_OPTIONS["max_pixels"]}
+    # With more threads, FFmpeg's decoders do not flag the frames that they had to mend.
+    codec.thread_count = 1
+    return streams[0]
+
+
+def _find_rate(container: InputContainer, stream: VideoStream, name: str) -> Fraction:
+    import av.format
+
+    mean_rate = stream.average_rate
+    rate = Fraction(stream.guessed_rate or mean_rate or 25)
+    is_elementary = container.format.flags & cast(int, av.format.Flags.no_timestamps.value)
+    if is_elementary and not stream.codec_context.framerate:
+        notify(f"{name} holds no frame rate, so {rate} is assumed; set it with --rate")
+    # Only MP4's index gives a mean over the whole file.
+    elif container.format.name.startswith("mov") and mean_rate and abs(mean_rate / rate - 1) > 0.01:
+        notify(f"{name} has a variable frame rate; each frame is kept once, at the mean rate")
+        return Fraction(mean_rate)
+    return rate
+
+
+def _find_field_order(stream: VideoStream, first: VideoFrame) -> FieldOrder:
+    """A frame's own flag is the surest, but PyAV shows it only to a filter."""
+    if not first.interlaced_frame:
+        return _FIELD_ORDERS.get(stream.codec_context.field_order, FieldOrder.PROGRESSIVE)
+    graph = filter_graph(first, "select", "eq(interlace_type,BOTTOMFIRST)")
+    graph.vpush(first)
+    try:
+        graph.vpull()
+    except BlockingIOError:
+        return FieldOrder.TOP
+    return FieldOrder.BOTTOM
+
+
+def _find_siting(stream: VideoStream) -> ChromaSiting:
+    """PyAV does not show a stream's siting, but writes it into a Matroska header."""
+    import av
+
+    header = io.BytesIO()
+    with suppress(av.FFmpegError, ValueError), av.open(header, "w", "matroska") as probe:
+        probe.add_stream_from_template(stream, opaque=True)
+        probe.start_encoding()
+    # ChromaSitingHorz and ChromaSitingVert: 1 is co-sited, 2 is halfway.
+    if found := re.search(rb"\x55\xb7\x81([\x01\x02])\x55\xb8\x81([\x01\x02])", header.getvalue()):
+        if found[1] == b"\x02":
+            return ChromaSiting.CENTER
+        return ChromaSiting.TOP_LEFT if found[2] == b"\x01" else ChromaSiting.LEFT
+    is_420 = stream.codec_context.format and stream.codec_context.format.chroma_height(16) < 16
+    is_centred = is_420 and stream.codec_context.name not in _LEFT_SITED_CODECS
+    return ChromaSiting.CENTER if is_centred else ChromaSiting.LEFT
+
+
+def _decode(container: InputContainer, stream: VideoStream, name: str) -> Iterator[VideoFrame]:
+    """The frames that can be decoded. What cannot is reported, and passed over."""
+    import av
+
+    packets = lost = 0
+    with av_errors(InputError, f"cannot read all of {name}"):
+        for packet in container.demux(stream):
+            packets += packet.size > 0
+            try:
+                yield from stream.decode(packet)
+            except av.InvalidDataError:
+                lost += 1
+    if lost and lost < packets:
+        notify(f"{name} is damaged or cut off: {lost} of {packets} coded frames are left out")
+
+
+def _whole_frames(frames: Iterator[VideoFrame], name: str) -> Iterator[VideoFrame]:
+    """Report the frames that the decoder had to mend, and drop the last if it is one."""
+    held = None
+    mended = []
+    for index, frame in enumerate(frames):
+        if held:
+            yield held
+        held = frame
+        if frame.is_corrupt:
+            mended.append(index)
+    if held and held.is_corrupt:
+        notify(f"{name} is cut off in frame {mended.pop()}; the whole frames before it are kept")
+    elif held:
+        yield held
+    if mended:
+        notify(
+            f"{name} is damaged: {len(mended)} frames were patched up, from frame {mended[0]} on"
+        )
