@@ -79,7 +79,7 @@ class FrameReader:
             )
         self._count += 1
         if frame.format.name != self._planar_name:
-            frame = frame.reformat(format=self._planar_name, interpolation="LANCZOS")
+            frame = frame.reformat(format=self._planar_name, interpolation="LANCZOS", threads=1)
         if self._layout.is_rgb:
             scale = np.float32(255 / ((1 << self._layout.depth) - 1))
             picture = rgb_to_picture(frame.to_ndarray() * scale, self._format)

@@ -8,13 +8,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from itertools import chain
-from typing import TYPE_CHECKING, BinaryIO, cast
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 from pelkit._errors import InputError, notify
+from pelkit._picture import Picture
 from pelkit._video.av_frames import FrameReader, filter_graph
 from pelkit._video.hints import Hints
 from pelkit._video.notation import check_size
 from pelkit._video.peeking import bytes_left
+from pelkit._video.raw import is_raw_name
 from pelkit._video.video import Video
 from pelkit_spec.errors import PelkitError
 from pelkit_spec.formats import ChromaSiting, FieldOrder
@@ -74,7 +77,7 @@ def read_container(
         problem = f"{name} is cut off: at least {missing_bytes} bytes are missing"
     with av_errors(InputError, problem):
         container = resources.enter_context(
-            av.open(file, "r", options=_OPEN_OPTIONS, metadata_errors="replace")
+            av.open(_for_probing(file, name), "r", options=_OPEN_OPTIONS, metadata_errors="replace")
         )
         if container.format.name in _TEXT_FORMATS or (
             missing_bytes and not container.streams.video
@@ -94,7 +97,21 @@ def read_container(
         field_order=hints.field_order or _find_field_order(stream, first),
         siting=_find_siting(stream),
     )
-    return Video(format, map(reader.to_picture, chain([first], frames)))
+
+    def pictures() -> Iterator[Picture]:
+        with av_errors(InputError, f"cannot convert the frames of {name}"):
+            yield from map(reader.to_picture, chain([first], frames))
+
+    return Video(format, pictures())
+
+
+def _for_probing(file: BinaryIO, name: str) -> Any:
+    """The file, less a name that would make FFmpeg take it for raw video."""
+    if is_raw_name(name) and file.seekable():
+        return SimpleNamespace(
+            read=file.read, seek=file.seek, tell=file.tell, seekable=file.seekable
+        )
+    return file
 
 
 def _missing_bytes(file: BinaryIO) -> int:

@@ -141,6 +141,7 @@ def _opened(source: FileLike) -> Iterator["Image"]:
             EOFError,
             SyntaxError,
             ValueError,
+            TypeError,
             IndexError,
             struct.error,
             PIL.Image.DecompressionBombError,

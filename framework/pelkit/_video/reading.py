@@ -1,5 +1,6 @@
 """Opening any source of video: find out what it is, and hand it to its reader."""
 
+import io
 import os
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -114,7 +115,10 @@ def _open(source: FileLike, hints: Hints, resources: ExitStack) -> Video:
     if kind == Kind.IMAGE:
         head, file = peek(file, JOINED_IMAGES_BYTES)
         if not are_joined_images(head):
-            return images.read_images([file], name, hints)
+            # Pillow seeks, and a pipe cannot.
+            image = io.BytesIO(file.read())
+            image.name = name
+            return images.read_images([image], name, hints)
     if kind == Kind.UNKNOWN:
         if name.lower().endswith(".y4m") and not hints.size:
             raise InputError(f"{name} does not start with YUV4MPEG2; {containers.RAW_ADVICE}")
