@@ -148,12 +148,16 @@ class Scene:
             scale,
         )
         for layer, thing in enumerate(self.objects, 1):
+            cover = _cover(thing, age, x, y)
+            rows, columns = cover.any(axis=1), cover.any(axis=0)
             surface = _texture(self.seed, start, layer, plane).sample(
-                x - thing.x - age * thing.velocity[0], y - thing.y - age * thing.velocity[1]
+                x[columns] - thing.x - age * thing.velocity[0],
+                y[rows] - thing.y - age * thing.velocity[1],
             )
             if plane == 0:
                 surface *= thing.gain**age
-            samples += _cover(thing, age, x, y) * (surface - samples)
+            box = np.ix_(rows, columns)
+            samples[box] += cover[box] * (surface - samples[box])
         return samples * self.gain**age if plane == 0 else samples
 
 

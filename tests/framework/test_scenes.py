@@ -28,6 +28,11 @@ def test_the_true_vectors_predict_a_late_frame():
     assert scene.object_mask(4).sum() == 30 * 24
 
 
+def test_an_object_may_leave_the_picture():
+    scene = Scene(32, 32, objects=(MovingObject(20, 4, 8, 8, (9, 0)),))
+    assert scene.frame(1) != scene.frame(2) == Scene(32, 32).frame(2)
+
+
 def test_gain_multiplies_luma_and_noise_has_its_deviation():
     clean = Scene(96, 96, gain=0.9)
     assert np.abs(clean.frame(2).y - 0.81 * clean.frame(0).y).max() < 1

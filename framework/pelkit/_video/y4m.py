@@ -24,7 +24,7 @@ MAX_LINE_BYTES = 1 << 16
 # FFmpeg's choice for a file that gives no rate.
 _DEFAULT_RATE = Fraction(25)
 # FFmpeg 5 refuses a longer header, so tags of our own are written only while they fit.
-_PORTABLE_HEADER_BYTES = 95
+_PORTABLE_HEADER_BYTES = 96
 _MARKERS_CHECKED = 64
 _SITINGS = {
     "420jpeg": ChromaSiting.CENTER,
