@@ -112,10 +112,10 @@ class Layout:
     def as_sent(self, element: Element, values: KnownValues) -> NDArray[np.int16]:
         """The element as a decoder will have it: 0 where absent, and one value a block."""
         given = values[element.name]
-        if not (element.presence or element.size):
+        if element.kind == Kind.PARTITION or not (element.presence or element.size):
             return given
         present = self.present(element, values)
-        if element.size and element.kind != Kind.PARTITION:
+        if element.size:
             row, column = np.indices(present.shape, sparse=True)
             corner = -self.sides(element, values).astype(np.intp)
             first = (row & corner) * present.shape[1] + (column & corner)
@@ -143,7 +143,9 @@ def picture_layout(sequence: SequenceHeader, header: PictureHeader) -> Layout:
     for tool in sequence.tools:
         idle = tool.hook == Hook.RESIDUAL_CODER and header.coverage == Coverage.NONE
         if not idle and not any(tool is other for other in unused):
-            chosen += elements_in(tool.elements, header, sequence.geometry)
+            chosen += elements_in(
+                tool.elements, header.type, len(header.references), sequence.geometry
+            )
     layout = Layout(
         sequence.geometry,
         tuple(chosen),
@@ -157,14 +159,14 @@ def picture_layout(sequence: SequenceHeader, header: PictureHeader) -> Layout:
 
 
 def elements_in(
-    declared: tuple[Element, ...], header: PictureHeader, geometry: Geometry
+    declared: tuple[Element, ...], kind: PictureType, references: int, geometry: Geometry
 ) -> list[Element]:
     """Those of a tool's elements that belong to this picture."""
     return [
         element
         for element in declared
-        if header.type in element.pictures
-        and element.references <= len(header.references)
+        if kind in element.pictures
+        and element.references <= references
         and element.plane < geometry.plane_count
     ]
 

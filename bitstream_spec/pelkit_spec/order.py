@@ -14,11 +14,11 @@ class PictureOrder:
         self.picture_count = frame_count * self._per_frame
         self.kept: set[int] = set()
         self._seen: set[int] = set()
-        self._first_missing = 0
+        self.first_missing = 0
 
     @property
     def is_complete(self) -> bool:
-        return self._first_missing == self.picture_count
+        return self.first_missing == self.picture_count
 
     def is_bridge(self, header: PictureHeader) -> bool:
         """Whether the picture refers to the next GOF."""
@@ -30,8 +30,8 @@ class PictureOrder:
         if header.type != PictureType.FROZEN:
             self._check_references(header)
         self._seen.add(header.position)
-        while self._first_missing in self._seen:
-            self._first_missing += 1
+        while self.first_missing in self._seen:
+            self.first_missing += 1
         if header.kept:
             if len(self.kept) == limits.MAX_KEPT_FRAMES * self._per_frame:
                 self.kept.remove(min(self.kept))
@@ -39,7 +39,7 @@ class PictureOrder:
 
     def finish(self) -> None:
         if not self.is_complete:
-            raise StreamError(f"the GOF lacks its picture {self._first_missing}", "4.2")
+            raise StreamError(f"the GOF lacks its picture {self.first_missing}", "4.2")
 
     def _check_position(self, header: PictureHeader) -> None:
         position, opening = header.position, len(self._seen) < self._per_frame
@@ -49,7 +49,7 @@ class PictureOrder:
             raise StreamError(f"two pictures have position {position}", "4.2")
         if opening and (header.type != PictureType.A or position != len(self._seen)):
             raise StreamError("a GOF starts with the A pictures of its first frame", "4.2")
-        if position - self._first_missing >= limits.MAX_REORDER_FRAMES * self._per_frame:
+        if position - self.first_missing >= limits.MAX_REORDER_FRAMES * self._per_frame:
             raise StreamError(f"position {position} comes too far ahead of its turn", "4.2")
 
     def _check_references(self, header: PictureHeader) -> None:

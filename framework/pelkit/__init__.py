@@ -1,5 +1,10 @@
 """A video codec that comes apart."""
 
+from pelkit._config import Config, configure
+from pelkit._decoding.decode import DecodeReport, decode, open
+from pelkit._decoding.stream import Stream
+from pelkit._encoding.encode import EncodeReport, encode
+from pelkit._encoding.encoder import Encoder
 from pelkit._errors import ConfigError, InputError, Notice, PluginError
 from pelkit._hooks.analysis import (
     GLOBAL_MOTION,
@@ -19,6 +24,7 @@ from pelkit._hooks.coding import (
 )
 from pelkit._hooks.contexts import (
     Elements,
+    GofJob,
     NewElements,
     PictureContext,
     PictureJob,
@@ -27,10 +33,12 @@ from pelkit._hooks.contexts import (
     Reference,
 )
 from pelkit._hooks.tool import Tool
+from pelkit._metrics import Psnr, psnr
 from pelkit._motion import Motion, ZoomPan
 from pelkit._options import option
 from pelkit._picture import Picture
 from pelkit._registry import Preset, hookimpl, register
+from pelkit._video import Video, convert, demo_clip, from_rgb, read_video, to_rgb, write_video
 from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, Geometry, VideoFormat
@@ -42,13 +50,18 @@ __all__ = [
     "Category",
     "Chroma",
     "ChromaSiting",
+    "Config",
     "ConfigError",
+    "DecodeReport",
     "Element",
     "Elements",
+    "EncodeReport",
+    "Encoder",
     "EntropyCoder",
     "Estimator",
     "FieldOrder",
     "Geometry",
+    "GofJob",
     "InputError",
     "Interpolator",
     "Kind",
@@ -68,17 +81,31 @@ __all__ = [
     "PluginError",
     "Predictor",
     "Preset",
+    "Psnr",
     "Reference",
     "Residual",
     "ResidualCoder",
     "Segmentation",
     "Segmentor",
+    "Stream",
     "StreamError",
     "Tool",
     "Toolset",
+    "Video",
     "VideoFormat",
     "ZoomPan",
+    "configure",
+    "convert",
+    "decode",
+    "demo_clip",
+    "encode",
+    "from_rgb",
     "hookimpl",
+    "open",
     "option",
+    "psnr",
+    "read_video",
     "register",
+    "to_rgb",
+    "write_video",
 ]

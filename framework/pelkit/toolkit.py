@@ -14,8 +14,12 @@ from pelkit._kernels.arrays import (
 )
 from pelkit._kernels.decorators import inline, kernel, routine
 from pelkit._kernels.lanes import (
+    Borrowed,
     Tile,
     bit_length,
+    borrow,
+    dot_pairs,
+    interleave,
     lane_flags,
     lane_max,
     lane_min,
@@ -25,6 +29,7 @@ from pelkit._kernels.lanes import (
     scratch,
     splat8,
     splat16,
+    splat_pair,
     store,
     tile_sad,
     transpose,
@@ -37,6 +42,7 @@ from pelkit._toolkit.separable import SeparableInterpolator
 
 __all__ = [
     "POSITION_BITS",
+    "Borrowed",
     "Input1D",
     "Input2D",
     "Input3D",
@@ -50,10 +56,13 @@ __all__ = [
     "Tile",
     "bit_length",
     "block_sads",
+    "borrow",
     "box_filter",
     "clamp",
     "crop",
+    "dot_pairs",
     "inline",
+    "interleave",
     "kernel",
     "lane_flags",
     "lane_max",
@@ -72,6 +81,7 @@ __all__ = [
     "sign",
     "splat8",
     "splat16",
+    "splat_pair",
     "store",
     "tile_sad",
     "transpose",

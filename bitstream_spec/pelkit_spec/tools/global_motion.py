@@ -5,7 +5,14 @@ from numpy.typing import NDArray
 
 from pelkit_spec.elements import MASK, Category, Element, Kind
 from pelkit_spec.headers import Hook
-from pelkit_spec.tools.spec import BLOCK_LOOP, PAPER_PROFILES, Parameter, Profile, ToolSpec
+from pelkit_spec.tools.spec import (
+    BLOCK_LOOP,
+    PAPER_PROFILES,
+    TAP_TABLE,
+    Parameter,
+    Profile,
+    ToolSpec,
+)
 
 ZOOM_BITS = 16
 MAX_ZOOM_PAN = 32767
@@ -59,7 +66,7 @@ TOOLS = (
         declare=lambda: (*_motion(0), *_motion(1), BLEND),
         gives=(BLOCK_LOOP,),
     ),
-    ToolSpec(4, "mapping", Hook.INTERPOLATOR, "C", PAPER_PROFILES),
+    ToolSpec(4, "mapping", Hook.INTERPOLATOR, "C", PAPER_PROFILES, gives=(TAP_TABLE,)),
     ToolSpec(
         5,
         "bilinear",
@@ -67,5 +74,6 @@ TOOLS = (
         "C",
         PAPER_PROFILES,
         (Parameter("precision", PRECISIONS),),
+        gives=(TAP_TABLE,),
     ),
 )

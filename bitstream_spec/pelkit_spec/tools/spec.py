@@ -65,4 +65,5 @@ class ToolSpec:
 
 BLOCK_LOOP = "block loop"
 PEL_LOOP = "pel loop"
+TAP_TABLE = "tap table"
 PAPER_PROFILES = (Profile.GLOBAL_MOTION, Profile.BLOCK, Profile.PEL)

@@ -1,13 +1,11 @@
 """The hooks that only the encoder runs. Any conforming decoder plays what they lead to."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from numpy.typing import NDArray
 
-from pelkit._hooks.coding import Toolset
-from pelkit._hooks.contexts import NewElements, PictureJob, PicturePair, PicturePlan
+from pelkit._hooks.contexts import GofJob, NewElements, PictureJob, PicturePair, PicturePlan
 from pelkit._hooks.tool import Tool
 from pelkit._motion import Motion
 from pelkit._picture import Picture
@@ -63,9 +61,7 @@ class ModeDecision(Tool):
     def needs(self) -> tuple[str, ...]:
         return (BLOCK_LOOP,)
 
-    def plan(
-        self, plans: list[PicturePlan], originals: Sequence[Picture], tools: Toolset
-    ) -> list[PicturePlan]:
+    def plan(self, gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
         """Look ahead over a GOF, and revise its plans. They are in coding order."""
         return plans
 

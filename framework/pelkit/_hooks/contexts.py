@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pelkit._motion import Motion
 from pelkit._picture import Picture
 from pelkit_spec.formats import Geometry, VideoFormat
-from pelkit_spec.headers import QUARTERS, PictureType
+from pelkit_spec.headers import PictureType
 
 if TYPE_CHECKING:
     from pelkit._hooks.coding import Interpolator, Toolset
@@ -96,6 +96,16 @@ class PicturePlan:
 
 
 @dataclass(frozen=True, eq=False)
+class GofJob:
+    """A GOF to plan. `originals` go by position; under rate control `quantizer` is a guess."""
+
+    originals: Sequence[Picture]
+    tools: Toolset
+    quantizer: float
+    pictures_per_frame: int = 1
+
+
+@dataclass(frozen=True, eq=False)
 class PictureJob:
     """A picture to encode.
 
@@ -111,7 +121,3 @@ class PictureJob:
     originals: Sequence[Picture]
     motion: Callable[[int], Motion]
     camera_motion: Callable[[int], Motion]
-
-
-def to_quarters(quantizer: float) -> int:
-    return max(1, round(quantizer * QUARTERS))

@@ -12,7 +12,8 @@ import numpy as np
 
 from pelkit._errors import PluginError
 from pelkit._kernels.arrays import LaneCount, Layout
-from pelkit._kernels.intrinsics import LANE_TYPES
+from pelkit._kernels.intrinsics import LANE_TYPES, BorrowedType
+from pelkit._kernels.lanes import BY_POINTER
 
 _SCALARS = {
     int: numba.int64,
@@ -40,6 +41,8 @@ def signature_of(function: Callable[..., Any]) -> Any:
 
 def _numba_type(hint: Any) -> Any:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is Annotated and arguments[1] == BY_POINTER:
+        return BorrowedType(_numba_type(arguments[0]))
     if origin is Annotated and isinstance(layout := arguments[1], Layout):
         scalar = numba.from_dtype(np.dtype(_scalar_in(arguments[0])))
         return numba.types.Array(scalar, layout.dimensions, "C", readonly=not layout.writable)

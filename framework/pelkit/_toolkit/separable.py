@@ -13,6 +13,7 @@ from pelkit._kernels.decorators import inline, kernel
 from pelkit._kernels.lanes import lane_flags, lane_sum, load8, scratch, splat8, store
 from pelkit._toolkit.integers import clamp
 from pelkit._toolkit.planes import crop, pad
+from pelkit_spec.tools.spec import TAP_TABLE
 
 TAP_BITS = 8
 MAX_TAPS = 24
@@ -25,6 +26,9 @@ _START, _COUNT = MAX_TAPS, MAX_TAPS + 1
 
 class SeparableInterpolator(Interpolator):
     """An interpolator that is nothing but its taps. pelkit supplies the compiled loops."""
+
+    def gives(self) -> tuple[str, ...]:
+        return (TAP_TABLE,)
 
     @abstractmethod
     def taps(self) -> NDArray[np.integer]:

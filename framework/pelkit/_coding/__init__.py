@@ -1,0 +1,1 @@
+"""The coding loops: what encoder and decoder share."""

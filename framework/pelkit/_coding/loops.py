@@ -1,0 +1,25 @@
+"""Chooses the coding loop that a mix of tools runs in."""
+
+from typing import Protocol
+
+from pelkit._coding import block_loop
+from pelkit._coding.stages import Stages
+from pelkit._hooks.coding import Toolset
+from pelkit._hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
+from pelkit._picture import Picture
+from pelkit_spec.layout import Values
+
+
+class Loop(Protocol):
+    def plan(self, gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
+        """Revise a GOF's plans."""
+
+    def encode(self, job: PictureJob) -> tuple[Values, Picture]:
+        """A picture's elements, the mask included, and what they decode to."""
+
+    def decode(self, context: PictureContext, tools: Toolset, elements: Elements) -> Stages:
+        """The picture that the elements stand for."""
+
+
+def loop_of(tools: Toolset) -> Loop:
+    return block_loop

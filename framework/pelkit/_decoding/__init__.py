@@ -1,0 +1,1 @@
+"""The decoder: from bytes to units, GOFs, pictures and frames."""

@@ -1,0 +1,1 @@
+"""The encoder: from frames to GOFs, plans, pictures and units."""
