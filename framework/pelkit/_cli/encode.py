@@ -1,0 +1,111 @@
+"""`pelkit encode`."""
+
+from contextlib import ExitStack
+from typing import Annotated, Any
+
+import typer
+
+from pelkit._cli import flags
+from pelkit._cli.flags import flag
+from pelkit._cli.reports import print_report
+from pelkit._config import DEFAULT_PRESET, Config, configure
+from pelkit._config_file import read_config_file
+from pelkit._encoding.encode import encode as encode_video
+from pelkit._errors import ConfigError
+from pelkit._files import open_output, refuse_inputs
+from pelkit._mix import make_tools
+from pelkit._options import options_of
+from pelkit._video import read_video
+from pelkit.terminal import progress_bar
+
+app = typer.Typer()
+
+
+def _setting(name: str, metavar: str) -> Any:
+    """A flag for one of the config's settings, with that setting's help and range."""
+    described = options_of(Config)[name]
+    bounds = f" ({described.allowed})" if described.type is int and metavar != "RATE" else ""
+    return flag(metavar=metavar, help=f"{described.help[0].upper()}{described.help[1:]}{bounds}.")
+
+
+@app.command()
+def encode(
+    source: flags.VideoIn,
+    output: flags.Output,
+    preset: Annotated[
+        str | None, flag(metavar="P", help=f"See `pelkit plugins`. Default: {DEFAULT_PRESET}.")
+    ] = None,
+    bitrate: Annotated[str | None, _setting("bitrate", "RATE")] = None,
+    quantizer: Annotated[str | None, _setting("quantizer", "Q")] = None,
+    gof: Annotated[str | None, _setting("gof", "N")] = None,
+    frames: flags.Frames = None,
+    recon: Annotated[str | None, flag(metavar="F.y4m", help="Write what it decodes to.")] = None,
+    estimator: Annotated[str | None, _setting("estimator", "E[,E...]")] = None,
+    segmentor: Annotated[str | None, _setting("segmentor", "S")] = None,
+    predictor: Annotated[str | None, _setting("predictor", "P")] = None,
+    interpolator: Annotated[str | None, _setting("interpolator", "I")] = None,
+    entropy_coder: Annotated[str | None, _setting("entropy_coder", "C")] = None,
+    assignments: flags.Settings = None,
+    config: Annotated[str | None, flag(metavar="F.toml", help="Read settings from a file.")] = None,
+    save_config: Annotated[str | None, flag(metavar="F.toml", help="Write the settings.")] = None,
+    plugin: flags.Plugins = None,
+    still: Annotated[
+        list[int] | None, flag(metavar="N", min=0, help="Also store frame N as a sharp still.")
+    ] = None,
+    rif: Annotated[bool, flag("--rif", help="Reduce CCIR 601 to RIF; stills stay whole.")] = False,
+    size: flags.Size = None,
+    rate: flags.Rate = None,
+    pixel_format: flags.PixelFormat = None,
+    field_order: flags.FieldOrderFlag = None,
+    threads: flags.Threads = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Code a video as a .pel stream."""
+    given = {"bitrate": bitrate, "quantizer": quantizer, "gof": gof, "estimator": estimator}
+    given |= {"segmentor": segmentor, "predictor": predictor, "interpolator": interpolator}
+    given |= {"entropy_coder": entropy_coder}
+    chosen = _configure(preset, config, given, assignments)
+    refuse_inputs(
+        [name for name in (output, recon, save_config) if name], [source, *(plugin or ())]
+    )
+    refuse_inputs([name for name in (output, recon) if name], [config, save_config])
+    with ExitStack() as stack:
+        hints = {"size": size, "rate": rate, "pixel_format": pixel_format}
+        video = read_video(source, frames=frames, field_order=field_order, **hints)
+        if save_config:
+            stack.enter_context(open_output(save_config)).write(chosen.to_toml().encode())
+        report = encode_video(
+            video,
+            output,
+            config=chosen,
+            recon=recon,
+            stills=still or (),
+            rif=rif,
+            threads=threads,
+            progress=stack.enter_context(progress_bar("Encoding", video.frame_count)),
+        )
+    print_report(report, as_json, output, recon, save_config)
+
+
+def _configure(
+    preset: str | None,
+    file: str | None,
+    given: dict[str, str | None],
+    assignments: list[str] | None,
+) -> Config:
+    saved = read_config_file(file)
+    if saved:
+        try:
+            configure(None if "preset" in saved else "none", saved)
+        except ConfigError as error:
+            raise ConfigError(f"in {file}, {error}") from None
+    with flags.as_usage():
+        if given["bitrate"] and given["quantizer"]:
+            raise ConfigError("give --bitrate or --quantizer, not both")
+        settings: dict[str, Any] = {
+            name: value for name, value in given.items() if value is not None
+        }
+        settings |= flags.parse_settings(assignments)
+        chosen = configure(settings.pop("preset", preset), {**saved}, **settings)
+        make_tools(chosen)
+    return chosen

@@ -1,0 +1,102 @@
+"""The `pelkit` program: gathers the commands, and turns errors into one line and a status."""
+
+import importlib
+import importlib.util
+import io
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from pelkit._errors import Notice
+from pelkit._registry import registry
+from pelkit.terminal import print_notice
+from pelkit_spec.errors import PelkitError
+
+_COMMANDS = (
+    "demo",
+    "encode",
+    "decode",
+    "transcode",
+    "repair",
+    "convert",
+    "motion",
+    "inspect",
+    "validate",
+    "plugins",
+    "compare",
+    "reproduce",
+)
+_INTERRUPTED = 130
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pelkit {importlib.import_module('importlib.metadata').version('pelkit')}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A video codec that comes apart. Start with `pelkit demo`."""
+
+
+def make_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_program,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name in _COMMANDS:
+        if importlib.util.find_spec(f"pelkit._cli.{name}"):
+            app.add_typer(importlib.import_module(f"pelkit._cli.{name}").app)
+    for command in registry().collect("commands"):
+        app.add_typer(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """With PELKIT_TRACEBACK set, an error keeps its traceback, for those who debug a plugin."""
+    _prepare_process()
+    try:
+        make_app()(arguments, prog_name="pelkit")
+    except BrokenPipeError:
+        # Python flushes standard output once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except (PelkitError, OSError, MemoryError) as error:
+        if os.environ.get("PELKIT_TRACEBACK"):
+            raise
+        print_notice(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+        sys.exit(1)
+
+
+class _NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print_notice(record.getMessage())
+
+
+def _prepare_process() -> None:
+    def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+        print_notice(message)
+
+    warnings.showwarning = show_warning
+    warnings.simplefilter("default", Notice)
+    logger = logging.getLogger("pelkit")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_NoticeHandler()]
+    # A polite kill cleans up its temporary files, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,0 +1,115 @@
+"""`pelkit plugins`."""
+
+import dataclasses
+import inspect
+from typing import Annotated, Any
+
+import typer
+
+from pelkit._cli import flags
+from pelkit._config import DEFAULT_PRESET, configure
+from pelkit._errors import ConfigError
+from pelkit._hooks.tool import Tool
+from pelkit._mix import gives_of, needs_of
+from pelkit._options import options_of, unknown_name
+from pelkit._registry import registry
+from pelkit.terminal import plain, print_json, print_table
+from pelkit_spec.headers import Hook
+
+app = typer.Typer()
+group = typer.Typer(name="plugins", invoke_without_command=True)
+app.add_typer(group)
+
+
+@group.callback()
+def plugins(
+    context: typer.Context, plugin: flags.Plugins = None, as_json: flags.Json = False
+) -> None:
+    """List, show, create and check plugins."""
+    if context.invoked_subcommand is None:
+        list_plugins(as_json=as_json)
+
+
+@group.command("list")
+def list_plugins(plugin: flags.Plugins = None, as_json: flags.Json = False) -> None:
+    """List the presets and tools that are installed."""
+    known = registry()
+    presets = [
+        {"name": name, "summary": known.presets[name].summary} for name in sorted(known.presets)
+    ]
+    tools = [_outline(tool) for hook in reversed(Hook) for tool in known.tools_of(hook).values()]
+    if as_json:
+        print_json({"presets": presets, "tools": tools, "failures": known.failures})
+        return
+    default = {DEFAULT_PRESET: " (the default)"}
+    rows = [
+        (preset["name"], preset["summary"] + default.get(preset["name"], "")) for preset in presets
+    ]
+    print_table(("preset", "what it is"), rows)
+    print()
+    print_table(
+        ("hook", "tool", "what it does"), [(t["hook"], t["name"], t["summary"]) for t in tools]
+    )
+
+
+@group.command()
+def show(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A tool or a preset.")],
+    plugin: flags.Plugins = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Show a tool's hook, paper and options, or a preset's settings."""
+    known = registry()
+    if name not in known.tools and name not in known.presets:
+        raise ConfigError(unknown_name("tool or preset", name, {*known.tools, *known.presets}))
+    tool = _details(known.tools[name]) if name in known.tools else None
+    config = configure(name) if name in known.presets else None
+    if as_json:
+        print_json({"tool": tool, "preset": config and dataclasses.asdict(config)})
+        return
+    if tool:
+        _print_tool(tool)
+    if config:
+        print(plain(f"# preset {name}: {known.presets[name].summary}\n{config.to_toml()}"), end="")
+
+
+def _outline(tool: type[Tool]) -> dict[str, Any]:
+    summary = inspect.cleandoc(tool.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
+    origin = registry().origins["tool", tool.name]
+    return {"name": tool.name, "hook": tool.hook, "summary": summary, "plugin": origin}
+
+
+def _details(tool: type[Tool]) -> dict[str, Any]:
+    options = [
+        {
+            "name": found.name,
+            "default": None if found.default is dataclasses.MISSING else found.default,
+            "allowed": found.allowed,
+            "help": found.help,
+            "in_stream": tool.decoder_side and not found.encoder_only,
+        }
+        for found in options_of(tool).values()
+    ]
+    required = any(found.default is dataclasses.MISSING for found in options_of(tool).values())
+    return {
+        **_outline(tool),
+        "description": inspect.cleandoc(tool.__doc__ or ""),
+        "paper": tool.paper,
+        "decoder_side": tool.decoder_side,
+        "needs": [] if required else sorted(needs_of(tool())),
+        "gives": [] if required else sorted(gives_of(tool())),
+        "options": options,
+    }
+
+
+def _print_tool(tool: dict[str, Any]) -> None:
+    sides = "encoder and decoder" if tool["decoder_side"] else "encoder only"
+    lines = [f"{tool['name']}: {tool['hook']} ({sides})", tool["description"], ""]
+    facts = {"Paper": tool["paper"], "Plugin": tool["plugin"]}
+    facts |= {"Needs": ", ".join(tool["needs"]), "Gives": ", ".join(tool["gives"])}
+    print(plain("\n".join([*lines, *(f"{key}: {text}" for key, text in facts.items() if text)])))
+    if tool["options"]:
+        print()
+        columns = ("name", "default", "allowed", "help")
+        rows = [[found[column] for column in columns] for found in tool["options"]]
+        print_table(("option", "default", "allowed", "meaning"), rows)
