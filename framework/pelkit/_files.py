@@ -149,7 +149,9 @@ def _borrow(
 
 
 def _first_among(targets: Iterable[FileLike], inputs: Iterable[object]) -> FileLike | None:
-    taken = {_identity(file, sys.stdin) for file in inputs} - {None}
+    # An opened video stands for the files that it is read from.
+    files = (file for source in inputs for file in getattr(source, "_source_files", [source]))
+    taken = {_identity(file, sys.stdin) for file in files} - {None}
     return next((target for target in targets if _identity(target, sys.stdout) in taken), None)
 
 

@@ -38,7 +38,9 @@ def convert(video: Video, to: str) -> Video:
         raise ConfigError(f"can convert to rif or ccir601, not to {to!r}")
     convert_picture = partial(step, source=video.format, target=target)
     pictures = Replay(lambda: map(convert_picture, video), video.close)
-    return Video(target, pictures, video.frame_count)
+    result = Video(target, pictures, video.frame_count)
+    result._source_files = video._source_files
+    return result
 
 
 def _rif_format(source: VideoFormat) -> VideoFormat:

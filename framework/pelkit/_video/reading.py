@@ -61,7 +61,18 @@ def read_video(
     if count is not None and frames is not None:
         count = min(count, frames)
     pictures = Replay(lambda: islice(video, frames), video.close)
-    return Video(hints.apply(video.format, name), pictures, count)
+    result = Video(hints.apply(video.format, name), pictures, count)
+    result._source_files = files_of(source)
+    return result
+
+
+def files_of(source: object) -> Sequence[object]:
+    """The files behind a source, which may be a folder, a pattern or a list of images."""
+    if isinstance(source, Video):
+        return source._source_files
+    if isinstance(source, list | tuple):
+        return [item for item in source if path_of(item)]
+    return images.find_images(source) or [source]
 
 
 class _FileSource:

@@ -1,6 +1,6 @@
 """A sequence of pictures with its format."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self
 
 from pelkit._errors import InputError
@@ -23,6 +23,7 @@ class Video:
         self.format = format
         self.frame_count = frame_count
         self._pictures = pictures
+        self._source_files: Sequence[object] = ()
 
     def __iter__(self) -> Iterator[Picture]:
         for index, picture in enumerate(self._pictures):

@@ -1,6 +1,6 @@
 """Writing pictures as the kind of file that the target's name asks for."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
@@ -8,7 +8,7 @@ from pelkit._files import FileLike, OutputError, describe, open_output, path_of
 from pelkit._picture import Picture
 from pelkit._video import container_output, image_output, images, y4m
 from pelkit._video.notation import check_size
-from pelkit._video.reading import VideoSource, read_video
+from pelkit._video.reading import VideoSource, files_of, read_video
 from pelkit._video.video import fit_picture
 from pelkit_spec.formats import VideoFormat
 
@@ -57,7 +57,7 @@ def video_writer(
     The result appears only when the block ends well; see `open_output` for the two options.
     """
     check_size(format.width, format.height, "the video")
-    inputs = [file for source in inputs for file in _files_of(source)]
+    inputs = [file for source in inputs for file in files_of(source)]
     path = path_of(target)
     suffix = path.suffix.lower() if path else ""
     with ExitStack() as stack:
@@ -99,10 +99,3 @@ def _planes_to(file: BinaryIO, marker: bytes) -> Callable[[Picture], None]:
             file.write(plane.data.cast("B"))
 
     return put
-
-
-def _files_of(source: object) -> Sequence[object]:
-    """The files behind a source, which may be a folder, a pattern or a list of images."""
-    if isinstance(source, list | tuple):
-        return [item for item in source if path_of(item)]
-    return images.find_images(source) or [source]

@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pelkit._errors import InputError, Notice
+from pelkit._files import OutputError
 from pelkit._picture import Picture
 from pelkit._video import Video, demo_clip, read_video, video_writer, write_video
 from pelkit.scenes import Scene
@@ -171,6 +172,13 @@ def test_a_path_can_be_read_again(tmp_path):
         first = next(iter(video))
     assert video.frame_count == 3
     assert [picture == first for picture in video] == [True, False, False]
+
+
+def test_an_opened_video_still_guards_its_file(tmp_path):
+    write_video(Scene(16, 16).video(2), tmp_path / "a.y4m")
+    video = read_video(read_video(tmp_path / "a.y4m"), frames=1)
+    with pytest.raises(OutputError, match="also the input"):
+        write_video(video, tmp_path / "a.y4m")
 
 
 def test_a_fifo_carries_video(tmp_path):
