@@ -56,7 +56,7 @@ GROUP_SIDE = 4
 
 
 def _diagonal(side: int) -> list[tuple[int, int]]:
-    cells = itertools.product(range(side), repeat=2)
+    cells = itertools.product(range(side), range(side))
     return sorted(cells, key=lambda cell: (cell[0] + cell[1], cell[1]))
 
 
