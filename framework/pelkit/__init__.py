@@ -6,6 +6,7 @@ from pelkit._decoding.stream import Stream
 from pelkit._encoding.encode import EncodeReport, encode
 from pelkit._encoding.encoder import Encoder
 from pelkit._errors import ConfigError, InputError, Notice, PluginError
+from pelkit._files import OutputError
 from pelkit._hooks.analysis import (
     GLOBAL_MOTION,
     Estimator,
@@ -38,6 +39,7 @@ from pelkit._motion import Motion, ZoomPan
 from pelkit._options import option
 from pelkit._picture import Picture
 from pelkit._registry import Preset, hookimpl, register
+from pelkit._transcode import TranscodeReport, transcode
 from pelkit._video import Video, convert, demo_clip, from_rgb, read_video, to_rgb, write_video
 from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.errors import PelkitError, StreamError
@@ -71,6 +73,7 @@ __all__ = [
     "Motion",
     "NewElements",
     "Notice",
+    "OutputError",
     "PelkitError",
     "Picture",
     "PictureContext",
@@ -91,6 +94,7 @@ __all__ = [
     "StreamError",
     "Tool",
     "Toolset",
+    "TranscodeReport",
     "Video",
     "VideoFormat",
     "ZoomPan",
@@ -107,5 +111,6 @@ __all__ = [
     "read_video",
     "register",
     "to_rgb",
+    "transcode",
     "write_video",
 ]

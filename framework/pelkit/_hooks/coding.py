@@ -14,7 +14,8 @@ from pelkit._hooks.tool import Tool
 from pelkit._motion import Motion
 from pelkit._picture import Picture
 from pelkit._toolkit.planes import add_planes
-from pelkit_spec.headers import Hook
+from pelkit_spec.elements import Element
+from pelkit_spec.headers import Hook, PictureType
 from pelkit_spec.layout import Layout, Values
 from pelkit_spec.tools.spec import BLOCK_LOOP
 
@@ -102,6 +103,19 @@ class EntropyCoder(Tool):
     @abstractmethod
     def decode(self, layout: Layout, payload: bytes) -> Values:
         """`layout.implied()` and the payload's elements. Raises `StreamError` on bad bytes."""
+
+    def costs(
+        self, element: Element, picture_type: PictureType, quantizer_quarters: int
+    ) -> NDArray[np.int32]:
+        """For decisions by rate and distortion: about what a value costs, in 1/256 of a bit.
+
+        The table is indexed [activity, magnitude], capped at 7 and 15. The activity is the sum of
+        the magnitudes to the left and above, or for a coefficient of the five next higher in
+        frequency. A partition's magnitude is its depth. The default is an exponential Golomb code.
+        """
+        signed = element.minimum < 0
+        bits = [2 * ((magnitude << signed) + 1).bit_length() - 1 for magnitude in range(16)]
+        return np.tile(np.array(bits, np.int32) << 8, (8, 1))
 
 
 class ResidualCoder(Tool):
