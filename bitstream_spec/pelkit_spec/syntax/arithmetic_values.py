@@ -164,7 +164,6 @@ def partition(
         _fill(seen, row, column, side, depth)
         found[row : row + side, column : column + side] = element.maximum - depth
         coder.note("value", (row, column), element.maximum - depth, "D.5.2")
-    found[allowed == 0] = 0
     return found
 
 

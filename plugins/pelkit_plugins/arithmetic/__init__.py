@@ -1,7 +1,7 @@
 """A context-adaptive binary arithmetic coder for every kind of element (annex D)."""
 
 from pelkit import Tool, hookimpl
-from pelkit_plugins.arithmetic.coder import Arithmetic
+from pelkit_plugins.arithmetic._coder import Arithmetic
 
 __all__ = ["Arithmetic"]
 

@@ -19,7 +19,7 @@ from pelkit.toolkit import (
     splat16,
     store,
 )
-from pelkit_plugins.arithmetic.engine import (
+from pelkit_plugins.arithmetic._engine import (
     Coder,
     code_bin,
     code_flag,
@@ -28,7 +28,7 @@ from pelkit_plugins.arithmetic.engine import (
     has_run_out,
     is_writing,
 )
-from pelkit_plugins.arithmetic.grids import SPARE_COLUMNS, Link, fill, linked, next_block
+from pelkit_plugins.arithmetic._grids import SPARE_COLUMNS, Link, fill, linked, next_block
 from pelkit_spec.tools import arithmetic as tables
 
 _GROUP = tables.GROUP_SIDE**2

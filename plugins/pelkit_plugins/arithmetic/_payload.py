@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Element, Elements, Geometry, Kind, Layout
-from pelkit_plugins.arithmetic import coefficients, grids, runs, values
-from pelkit_plugins.arithmetic.engine import SHIFTED_BYTES, Coder
+from pelkit_plugins.arithmetic import _coefficients, _grids, _runs, _values
+from pelkit_plugins.arithmetic._engine import SHIFTED_BYTES, Coder
 from pelkit_spec.tools import arithmetic_models as models
 
 Grid: TypeAlias = NDArray[np.int16]
@@ -27,13 +27,13 @@ class Plan(NamedTuple):
     shape: tuple[int, ...]
     flat_shape: tuple[int, int]
     grid: tuple[int, int]
-    alphabet: values.Alphabet
-    sizing: grids.Sizing
+    alphabet: _values.Alphabet
+    sizing: _grids.Sizing
     context: str | None
-    to_presence: grids.Link
-    to_size: grids.Link
-    to_context: grids.Link
-    to_earlier: grids.Link
+    to_presence: _grids.Link
+    to_size: _grids.Link
+    to_context: _grids.Link
+    to_earlier: _grids.Link
     has_twin: bool
 
 
@@ -52,7 +52,7 @@ def _plan(layout: Layout, element: Element, earlier: Element | None) -> Plan:
     names = (element.presence, element.size, context)
     linked = [layout.element(name) if name else None for name in names]
     to_presence, to_size, to_context, to_earlier = (
-        grids.link_between(layout, element, other) for other in (*linked, earlier)
+        _grids.link_between(layout, element, other) for other in (*linked, earlier)
     )
     return Plan(
         element,
@@ -60,10 +60,10 @@ def _plan(layout: Layout, element: Element, earlier: Element | None) -> Plan:
         shape,
         (shape[0], shape[1] * element.depth) if element.cell else (1, element.depth),
         layout.grid(element) if element.cell else (1, 1),
-        values.Alphabet(
+        _values.Alphabet(
             element.minimum, element.maximum, int(models.is_wide(element)), element.depth
         ),
-        grids.sizing_of(layout, element),
+        _grids.sizing_of(layout, element),
         context,
         to_presence,
         to_size,
@@ -107,26 +107,26 @@ class Pass:
     def _code(self, plan: Plan, source: Grid, found: Grid) -> None:
         element, context = plan.element, (self._flat[plan.context], plan.to_context)
         if not element.cell:
-            values.code_list(self._coder(plan), plan.alphabet, source, found)
+            _values.code_list(self._coder(plan), plan.alphabet, source, found)
         elif element.kind == Kind.RUNS:
-            runs.code_runs(self._coder(plan), element.maximum, *context, source, found)
+            _runs.code_runs(self._coder(plan), element.maximum, *context, source, found)
         elif element.kind == Kind.COEFFICIENTS:
             self._code_coefficients(plan, source, found)
         else:
             blocks, count = self._find_blocks(plan)
             coder, alphabet = self._coder(plan), plan.alphabet
             if element.kind == Kind.PARTITION:
-                values.code_partition(coder, alphabet, blocks, *context, source, found)
+                _values.code_partition(coder, alphabet, blocks, *context, source, found)
             elif count:
-                values.code_grid(coder, alphabet, blocks, count, *context, source, found)
+                _values.code_grid(coder, alphabet, blocks, count, *context, source, found)
 
     def _code_coefficients(self, plan: Plan, source: Grid, found: Grid) -> None:
         element, summaries = plan.element, np.zeros(plan.grid, np.int16)
         blocks, count = self._find_blocks(plan)
         if count and element.maximum:
-            coefficients.code_blocks(
+            _coefficients.code_blocks(
                 self._coder(plan),
-                coefficients.Plane(element.cell, element.maximum, plan.has_twin),
+                _coefficients.Plane(element.cell, element.maximum, plan.has_twin),
                 blocks,
                 count,
                 self._flat[plan.context],
@@ -157,9 +157,9 @@ class Pass:
             plan.sizing,
         )
         if key not in self._blocks:
-            blocks = np.zeros((rows, columns + grids.SPARE_COLUMNS), np.uint8)
+            blocks = np.zeros((rows, columns + _grids.SPARE_COLUMNS), np.uint8)
             presence, sizes = self._flat[element.presence], self._flat[element.size]
-            count = grids.find_blocks(
+            count = _grids.find_blocks(
                 presence, plan.to_presence, sizes, plan.to_size, plan.sizing, blocks
             )
             self._blocks[key] = blocks, count

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Element, Kind
-from pelkit_plugins.arithmetic.coefficients import level_contexts
-from pelkit_plugins.arithmetic.values import Surroundings, step_contexts
+from pelkit_plugins.arithmetic._coefficients import level_contexts
+from pelkit_plugins.arithmetic._values import Surroundings, step_contexts
 from pelkit_spec.tools import arithmetic as tables
 from pelkit_spec.tools import arithmetic_models as models
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pelkit.toolkit import Input2D, Output2D, bit_length, clamp, inline, kernel, routine, sign
-from pelkit_plugins.arithmetic.engine import (
+from pelkit_plugins.arithmetic._engine import (
     Coder,
     code_bin,
     code_flag,
@@ -13,7 +13,7 @@ from pelkit_plugins.arithmetic.engine import (
     has_run_out,
     is_writing,
 )
-from pelkit_plugins.arithmetic.grids import SPARE_COLUMNS, Link, fill, linked, next_block
+from pelkit_plugins.arithmetic._grids import SPARE_COLUMNS, Link, fill, linked, next_block
 from pelkit_spec.tools import arithmetic as tables
 
 ABSENT = -32768
@@ -207,9 +207,7 @@ def code_partition(
             given = alphabet.maximum - source[row, column]
             depth = _code_value(coder, near, 0, 0, deepest, shallowest, given)
             fill(seen, row + 1, column + 1, 1 << deepest - depth, 1, depth)
-        for column in range(columns):
-            if blocks[row, column] and not has_run_out(coder):
-                values[row, column] = alphabet.maximum - seen[row + 1, column + 1]
+            fill(values, row, column, 1 << deepest - depth, 1, alphabet.maximum - depth)
 
 
 @kernel

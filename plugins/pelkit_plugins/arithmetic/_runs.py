@@ -3,8 +3,8 @@
 import numpy as np
 
 from pelkit.toolkit import Input2D, Output2D, inline, kernel, lane_flags, load16
-from pelkit_plugins.arithmetic.engine import Coder, code_bin, code_flag, has_run_out, is_writing
-from pelkit_plugins.arithmetic.grids import Link, linked
+from pelkit_plugins.arithmetic._engine import Coder, code_bin, code_flag, has_run_out, is_writing
+from pelkit_plugins.arithmetic._grids import Link, linked
 from pelkit_spec.tools import arithmetic as tables
 
 # The map of labels seen so far has this many rows and columns of zeros before the first cell.
