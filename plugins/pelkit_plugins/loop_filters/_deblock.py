@@ -1,0 +1,115 @@
+"""The deblocking filter: which edges it smooths, and how hard."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit import (
+    Elements,
+    LoopFilter,
+    NewElements,
+    Picture,
+    PictureContext,
+    PictureJob,
+    PictureType,
+    option,
+)
+from pelkit.toolkit import crop, pad
+from pelkit_plugins.loop_filters._distortion import error_per_bit, region_errors
+from pelkit_plugins.loop_filters._edges import filter_edges
+from pelkit_spec.elements import MASK
+from pelkit_spec.tools.loop_filters import DEBLOCK, DEBLOCK_OFF, EDGE_CELL, EDGE_SPACING
+from pelkit_spec.tools.spec import BLOCK_LOOP
+
+_SEARCH_STRIDE = 2
+_BITS_PER_STRIDE = 2
+
+
+class Edges(NamedTuple):
+    """By 4×4 cell of luma: the strengths of its left and top edges, and its step in 1/16."""
+
+    strengths: NDArray[np.uint8]
+    steps: NDArray[np.int16]
+
+
+class Deblock(LoopFilter):
+    """Smooths the edges of blocks, where a jump is small enough to come from quantization."""
+
+    name = "deblock"
+    paper = "Norkin et al., HEVC Deblocking Filter, 2012"
+
+    offset: int | None = option(
+        None,
+        "add this many quarters to the filter's limits; by default each picture finds its best",
+        minimum=DEBLOCK.minimum,
+        maximum=DEBLOCK.maximum,
+        encoder_only=True,
+    )
+
+    def needs(self) -> tuple[str, ...]:
+        return (BLOCK_LOOP,)
+
+    def describe(self, job: PictureJob, elements: Elements, picture: Picture) -> NewElements:
+        if self.offset is not None:
+            return {DEBLOCK.name: np.full(2, self.offset)}
+        edges, planes = find_edges(job.context, elements), range(len(picture.planes))
+        offsets = [_best_offset(job, picture, edges, group) for group in (planes[:1], planes[1:])]
+        return {DEBLOCK.name: np.array(offsets)}
+
+    def filter(self, context: PictureContext, elements: Elements, picture: Picture) -> Picture:
+        edges, offsets = find_edges(context, elements), elements[DEBLOCK.name].tolist()
+        planes = (
+            crop(_deblocked(picture, index, edges, offsets[min(index, 1)]), plane.shape)
+            for index, plane in enumerate(picture.planes)
+        )
+        return Picture(planes, picture.chroma)
+
+
+def find_edges(context: PictureContext, elements: Elements) -> Edges:
+    """Clause J.2.1: what the residual coder left, or else what the mask and the header suggest."""
+    rows, columns = context.geometry.grid(EDGE_CELL)
+    strengths, steps = context.state.get("block edges"), context.state.get("block steps")
+    if steps is None:
+        steps = np.full((rows, columns), 8 * context.quantizer_quarters, np.int16)
+    if strengths is None:
+        cells = MASK.cell // EDGE_CELL
+        sent = elements[MASK.name].astype(np.uint8).repeat(cells, 0).repeat(cells, 1)
+        sent = sent[:rows, :columns] * np.uint8(2 if context.type == PictureType.A else 1)
+        strengths = np.stack([sent, sent])
+        strengths[0, :, 1:] |= sent[:, :-1]
+        strengths[1, 1:] |= sent[:-1]
+    return Edges(strengths, steps)
+
+
+def _deblocked(picture: Picture, index: int, edges: Edges, offset: int) -> NDArray[np.uint8]:
+    plane = picture.planes[index]
+    if offset == DEBLOCK_OFF:
+        return plane
+    padded, shifts = pad(plane, 0, EDGE_SPACING), picture.geometry.shifts(index)
+    padded = padded.copy() if padded is plane else padded
+    for strengths, vertical in zip(edges.strengths, (True, False), strict=True):
+        filter_edges(padded, strengths, edges.steps, shifts, offset - DEBLOCK_OFF, vertical)
+    return padded
+
+
+def _best_offset(job: PictureJob, picture: Picture, edges: Edges, planes: range) -> int:
+    """Walk from 0 in whichever direction the error falls."""
+
+    def cost(offset: int) -> float:
+        errors = (
+            region_errors(job.source.planes[index], _deblocked(picture, index, edges, offset))
+            for index in planes
+        )
+        bits = abs(offset) // _SEARCH_STRIDE * _BITS_PER_STRIDE
+        return sum(int(error.sum()) for error in errors) + bits * error_per_bit(job.context)
+
+    best, least = 0, cost(0)
+    for stride in (-_SEARCH_STRIDE, _SEARCH_STRIDE):
+        while DEBLOCK.minimum <= best + stride <= DEBLOCK.maximum:
+            if (tried := cost(best + stride)) >= least:
+                break
+            best, least = best + stride, tried
+        if best:
+            break
+    return best
