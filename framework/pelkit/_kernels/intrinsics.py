@@ -4,10 +4,13 @@
 # mypy: disable-error-code="misc, no-untyped-def, no-untyped-call, untyped-decorator"
 
 import operator
+import sys
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numba.np.arrayobj import populate_array
 
@@ -147,6 +150,40 @@ def lane_flags(typer, lanes):
     return types.int64(lanes), emit
 
 
+@intrinsic
+def splat_pair(typer, array, y, x):
+    def emit(context, builder, signature, args):
+        pointer = builder.bitcast(
+            _row_pointer(context, builder, array, *args, 2), _I32.as_pointer()
+        )
+        pairs = _broadcast(builder, builder.load(pointer, align=1), LANE_TYPES[8].vector)
+        return builder.bitcast(pairs, LANE_TYPES[16].vector)
+
+    fits = _is_table(array) and array.dtype == types.int16
+    return (LANE_TYPES[16](array, types.int64, types.int64), emit) if fits else None
+
+
+@intrinsic
+def dot_pairs(typer, first, second):
+    def emit(context, builder, signature, args):
+        products = builder.mul(*(_resize(builder, lanes, 32, True) for lanes in args))
+        return builder.add(
+            *(_shuffle(builder, products, products, range(i, 16, 2)) for i in (0, 1))
+        )
+
+    return LANE_TYPES[8](LANE_TYPES[16], LANE_TYPES[16]), emit
+
+
+@intrinsic
+def interleave(typer, even, odd):
+    def emit(context, builder, signature, args):
+        halves = (builder.bitcast(lanes, LANE_TYPES[16].vector) for lanes in args)
+        low = int(sys.byteorder == "big")
+        return _shuffle(builder, *halves, (i + j + low for i in range(0, 16, 2) for j in (0, 16)))
+
+    return LANE_TYPES[16](LANE_TYPES[8], LANE_TYPES[8]), emit
+
+
 # Three rounds of interleaving, by ones, twos and fours, that each stay cheap on 128-bit halves.
 _TRANSPOSE_ROUNDS = (
     (((0, 1), (2, 3), (4, 5), (6, 7)), (0, 8, 1, 9, 4, 12, 5, 13), 2),
@@ -219,6 +256,50 @@ def scratch(typer, rows, columns, scalar):
         return array._getvalue()
 
     return array_type(rows, columns, scalar), emit
+
+
+class BorrowedType(types.Type):
+    """A pointer to a named tuple. A field that is a named tuple is borrowed in its turn."""
+
+    def __init__(self, record) -> None:
+        self.record = record
+        super().__init__(f"Borrowed{record.instance_class.__name__}")
+
+    @property
+    def key(self):
+        return self.record
+
+
+@register_model(BorrowedType)
+class _BorrowedModel(models.PrimitiveModel):
+    def __init__(self, manager, borrowed) -> None:
+        super().__init__(manager, borrowed, manager[borrowed.record].get_value_type().as_pointer())
+
+
+@infer_getattr
+class _BorrowedFields(AttributeTemplate):
+    key = BorrowedType
+
+    def generic_resolve(self, borrowed, name):
+        field = dict(zip(borrowed.record.fields, borrowed.record, strict=True)).get(name)
+        return BorrowedType(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+@lower_getattr_generic(BorrowedType)
+def _borrowed_field(context, builder, borrowed, pointer, name):
+    index = borrowed.record.fields.index(name)
+    field, address = borrowed.record[index], cgutils.gep_inbounds(builder, pointer, 0, index)
+    if isinstance(field, types.BaseNamedTuple):
+        return address
+    return impl_ret_borrowed(context, builder, field, builder.load(address))
+
+
+@intrinsic
+def borrow(typer, record):
+    def emit(context, builder, signature, args):
+        return cgutils.alloca_once_value(builder, args[0])
+
+    return BorrowedType(record)(record), emit
 
 
 def _define_binary(method, *operators) -> None:

@@ -4,7 +4,7 @@
 take `+ - * & | ^ << >>` with their own kind or an integer, as well as `abs` and negation.
 """
 
-from typing import Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,11 @@ from pelkit._kernels.decorators import primitive
 
 _Lanes = TypeVar("_Lanes", Lanes8, Lanes16)
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+_Record = TypeVar("_Record")
 
+BY_POINTER = "by pointer"
+#: A named tuple that `borrow` has lent: routines pass one pointer, however many fields it has.
+Borrowed: TypeAlias = Annotated[_Record, BY_POINTER]
 Tile: TypeAlias = tuple[Lanes8, Lanes8, Lanes8, Lanes8, Lanes8, Lanes8, Lanes8, Lanes8]
 
 
@@ -47,6 +51,25 @@ def splat8(value: int) -> Lanes8:
 def splat16(value: int) -> Lanes16:
     """One value in all sixteen lanes."""
     return np.full(16, value, np.int16)
+
+
+@primitive
+def splat_pair(array: NDArray[np.int16], y: int, x: int) -> Lanes16:
+    """The two integers of a row from column `x` on, eight times over."""
+    return np.tile(array[y, x : x + 2], 8)
+
+
+@primitive
+def dot_pairs(first: Lanes16, second: Lanes16) -> Lanes8:
+    """The 32-bit products of the lanes, with each two neighbours added."""
+    products = first.astype(np.int32) * second
+    return products[0::2] + products[1::2]
+
+
+@primitive
+def interleave(even: Lanes8, odd: Lanes8) -> Lanes16:
+    """The low 16 bits of each lane, from `even` and `odd` in turn."""
+    return np.stack([even, odd], axis=1).ravel().astype(np.int16)
 
 
 @primitive
@@ -99,3 +122,9 @@ def bit_length(value: int) -> int:
 def scratch(rows: int, columns: int, scalar: type[_Scalar]) -> NDArray[_Scalar]:
     """An uninitialised 2-D array on the stack, of constant size. It dies with its function."""
     return np.empty((rows, columns), scalar)
+
+
+@primitive
+def borrow(record: _Record) -> Borrowed[_Record]:
+    """Lend a named tuple to routines. The loan ends with the kernel that made it."""
+    return record

@@ -1,12 +1,14 @@
 """Each vector primitive against its NumPy twin: a kernel's `py_func` runs the twins."""
 
+from typing import NamedTuple
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pelkit._kernels import lanes
 from pelkit._kernels.arrays import Input2D, Output2D, Plane
-from pelkit._kernels.decorators import kernel
+from pelkit._kernels.decorators import kernel, routine
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -44,6 +46,35 @@ def tiles(first: Plane, second: Plane) -> tuple[int, int, int]:
     )
 
 
+@kernel
+def pairs(words: Input2D[np.int16], out: Output2D[np.int32]) -> None:
+    sums = lanes.dot_pairs(lanes.load16(words, 0, 1), lanes.splat_pair(words, 3, 5))
+    lanes.store(out, 0, 0, sums)
+    lanes.store(out, 1, 0, lanes.interleave(sums, lanes.load8(words, 2, 0)))
+
+
+class Inner(NamedTuple):
+    table: Output2D[np.int16]
+    scale: int
+
+
+class Outer(NamedTuple):
+    offset: float
+    inner: Inner
+
+
+@routine
+def scaled_corner(inner: lanes.Borrowed[Inner]) -> int:
+    inner.table[0, 1] = 9
+    return inner.table[0, 0] * inner.scale
+
+
+@kernel
+def lends(outer: Outer) -> float:
+    lent = lanes.borrow(outer)
+    return scaled_corner(lent.inner) + lent.offset
+
+
 def random_arrays(seed):
     random = np.random.default_rng(seed)
     return random.integers(0, 256, (20, 24), np.uint8), random.integers(
@@ -71,3 +102,17 @@ def test_sixteen_lanes_wrap_and_stores_clip_as_their_twins_do(seed):
 def test_tile_sad_equals_its_twin(seed):
     first, second = random_arrays(seed)[0], random_arrays(seed + 1)[0]
     assert tiles(first, second) == tiles.py_func(first, second)
+
+
+@given(seeds)
+def test_pair_primitives_equal_their_twins(seed):
+    fast, plain = np.zeros((2, 2, 16), np.int32)
+    pairs(random_arrays(seed)[1], fast)
+    pairs.py_func(random_arrays(seed)[1], plain)
+    np.testing.assert_array_equal(fast, plain)
+
+
+def test_a_borrowed_tuple_gives_its_fields_and_shares_its_arrays():
+    table = np.full((1, 2), 7, np.int16)
+    assert lends(Outer(0.5, Inner(table, 3))) == 21.5
+    assert table[0, 1] == 9

@@ -1,0 +1,21 @@
+"""A quadtree coder in the manner of HEVC, and the presets `balanced` and `best` (annex I)."""
+
+from pelkit import Preset, Tool, hookimpl
+from pelkit_plugins.quadtree.encoder.decision import RateDistortion
+from pelkit_plugins.quadtree.encoder.pyramid import PyramidSearch
+from pelkit_plugins.quadtree.lanczos import Lanczos
+from pelkit_plugins.quadtree.predictor import Quadtree
+from pelkit_plugins.quadtree.presets import BALANCED, BEST
+from pelkit_plugins.quadtree.residual import TransformTree
+
+__all__ = ["Lanczos", "PyramidSearch", "Quadtree", "RateDistortion", "TransformTree"]
+
+
+@hookimpl
+def pelkit_tools() -> list[type[Tool]]:
+    return [Quadtree, TransformTree, Lanczos, RateDistortion, PyramidSearch]
+
+
+@hookimpl
+def pelkit_presets() -> list[Preset]:
+    return [BALANCED, BEST]

@@ -1,0 +1,101 @@
+"""The blocks of a partition, and the order in which they are coded (clause I.3)."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit import Geometry
+from pelkit.toolkit import Borrowed, Input2D, Output2D, Plane, Tile, inline, kernel, load8
+
+ROOT_LOG2 = 6
+ROOT = 1 << ROOT_LOG2
+CELL_LOG2 = 3
+CELL = 1 << CELL_LOG2
+SMALL_LOG2 = 2
+SMALL = 1 << SMALL_LOG2
+
+Samples: TypeAlias = Output2D[np.uint8]
+Words: TypeAlias = Output2D[np.int16]
+#: Luma y, x and log2 of the side.
+Block: TypeAlias = tuple[int, int, int]
+
+_SPREAD = np.array([int(f"{index:b}", 4) for index in range(ROOT // SMALL)])
+Z_ORDER = 2 * _SPREAD[:, None] + _SPREAD
+Z_ROWS, Z_COLUMNS = np.divmod(np.argsort(Z_ORDER, axis=None), len(Z_ORDER))
+
+
+class Extent(NamedTuple):
+    """A picture's luma size, and how its chroma is subsampled."""
+
+    height: int
+    width: int
+    shift_y: int
+    shift_x: int
+    planes: int
+
+
+def extent_of(geometry: Geometry) -> Extent:
+    return Extent(geometry.height, geometry.width, *geometry.shifts(1), geometry.plane_count)
+
+
+@inline
+def shifts_of(extent: Borrowed[Extent], plane: int) -> tuple[int, int]:
+    subsampled = int(plane > 0)
+    return extent.shift_y * subsampled, extent.shift_x * subsampled
+
+
+@inline
+def _coding_rank(y: int, x: int) -> int:
+    return (y >> ROOT_LOG2) << 20 | (x >> ROOT_LOG2) << 8 | Z_ORDER[y >> 2 & 15, x >> 2 & 15]
+
+
+@inline
+def is_available(extent: Borrowed[Extent], v: int, u: int, y: int, x: int) -> bool:
+    """Whether luma sample (v, u) lies in the picture, and is coded before (y, x)."""
+    inside = (v >= 0) & (u >= 0) & (v < extent.height) & (u < extent.width)
+    return inside & (_coding_rank(v, u) < _coding_rank(y, x))
+
+
+@inline
+def fitting_log2(grid: tuple[int, int], row: int, column: int, log2: int) -> int:
+    """The largest size up to `log2` whose aligned block about a 4×4 cell lies in the grid."""
+    while log2 > SMALL_LOG2:
+        last = (1 << log2 - SMALL_LOG2) - 1
+        if row | last < grid[0] and column | last < grid[1]:
+            break
+        log2 -= 1
+    return log2
+
+
+@inline
+def load_tile(samples: Plane, y: int, x: int) -> Tile:
+    a, b, c = load8(samples, y, x), load8(samples, y + 1, x), load8(samples, y + 2, x)
+    d, e, f = load8(samples, y + 3, x), load8(samples, y + 4, x), load8(samples, y + 5, x)
+    return a, b, c, d, e, f, load8(samples, y + 6, x), load8(samples, y + 7, x)
+
+
+def list_blocks(partition: NDArray[np.int16]) -> NDArray[np.int64]:
+    """A row (y, x, log2) for each block, in coding order. Log2 2 is a cell of four 4×4 blocks."""
+    rows, columns = partition.shape
+    blocks = np.empty(((rows + 1) // 2 * ((columns + 1) // 2), 3), np.int64)
+    return blocks[: _list_blocks(partition, blocks)]
+
+
+@kernel
+def _list_blocks(partition: Input2D[np.int16], blocks: Output2D[np.int64]) -> int:
+    count, (rows, columns) = 0, partition.shape
+    for top in range(0, rows, ROOT // SMALL):
+        for left in range(0, columns, ROOT // SMALL):
+            rank = 0
+            while rank < len(Z_ROWS):
+                row, column, log2 = top + Z_ROWS[rank], left + Z_COLUMNS[rank], SMALL_LOG2
+                if row < rows and column < columns:
+                    log2 = fitting_log2((rows, columns), row, column, partition[row, column])
+                    while (row | column) * SMALL & (1 << log2) - 1:
+                        log2 -= 1
+                    blocks[count, 0], blocks[count, 1] = row * SMALL, column * SMALL
+                    blocks[count, 2] = max(log2, SMALL_LOG2)
+                    count += 1
+                rank += 1 << 2 * (max(log2, CELL_LOG2) - SMALL_LOG2)
+    return count

@@ -1,0 +1,143 @@
+"""Trying a block with motion: merged or sent, with a residual or without."""
+
+import numpy as np
+
+from pelkit.toolkit import Output2D, inline, load8, routine, scratch, store
+from pelkit_plugins.quadtree.blocks import Block
+from pelkit_plugins.quadtree.compensation import compensate
+from pelkit_plugins.quadtree.encoder.motion_search import mismatch, search_motion
+from pelkit_plugins.quadtree.encoder.squares import code_patch, patch_of, square_log2, unsent_cost
+from pelkit_plugins.quadtree.encoder.workspace import (
+    CANDIDATE,
+    CODED,
+    IS_SMALL,
+    MODE,
+    MOTION,
+    NEVER,
+    SPARE,
+    SPLITS,
+    Work,
+    depth_of,
+    fits,
+    is_masked,
+    offer,
+    slot_top,
+)
+from pelkit_plugins.quadtree.transform import MAX_LOG2
+from pelkit_plugins.quadtree.vectors import CANDIDATE_ROOM, list_candidates, side_of
+from pelkit_spec.tools.quadtree import MERGE
+
+
+@inline
+def root_count(block: Block) -> int:
+    """How many transforms of the largest size the block holds."""
+    return 4 if block[2] > MAX_LOG2 else 1
+
+
+@inline
+def root_of(block: Block, index: int) -> Block:
+    y, x, log2 = block
+    return y + (index >> 1 << MAX_LOG2), x + ((index & 1) << MAX_LOG2), min(log2, MAX_LOG2)
+
+
+@inline
+def _code_luma(work: Work, slot: int, block: Block, root: Block) -> tuple[float, float, int]:
+    """Code a root whole or in four. Gives `code_patch`'s costs, and 1 if it is split."""
+    patch, log2, split = patch_of(work, slot, 0, block, root), root[2], int(not fits(work, root))
+    unsent, change = code_patch(work, patch, log2 - split, False)
+    if split or not work.effort.split_transforms or (change == 0 and work.effort.haste > 0):
+        return unsent, change, split
+    levels = work.slots.levels
+    whole = scratch(32, 32, np.int16)
+    for row in range(1 << log2):
+        for column in range(0, 1 << log2, 8):
+            store(whole, row, column, load8(levels, patch.top + row, patch.left + column))
+    in_four = code_patch(work, patch, log2 - 1, False)[1] + work.tune[13]
+    if in_four < change:
+        return unsent, in_four, 1
+    for row in range(1 << log2):
+        for column in range(0, 1 << log2, 8):
+            store(levels, patch.top + row, patch.left + column, load8(whole, row, column))
+    return unsent, change, 0
+
+
+@routine
+def _try_motion(
+    work: Work, block: Block, motion: int, mode: int, candidate: int, bits: float
+) -> None:
+    slot, planes, tune = work.slots.held[SPARE], work.field.extent.planes, work.tune
+    for plane in range(planes):
+        corner = slot_top(slot, plane), 0
+        compensate(work.references, motion, plane, block, work.slots.predictions, corner)
+    unsent, change, splits = 0.0, 0.0, 0
+    for index in range(root_count(block)):
+        root, split = root_of(block, index), 0
+        for plane in range(planes):
+            patch = patch_of(work, slot, plane, block, root)
+            if not is_masked(work, block):
+                costs = unsent_cost(work, patch), 0.0
+            elif plane:
+                costs = code_patch(work, patch, square_log2(work, plane, root[2] - split), False)
+            else:
+                plain, gain, split = _code_luma(work, slot, block, root)
+                costs = plain, gain
+            unsent, change = unsent + costs[0], change + costs[1]
+        splits |= split << index
+    change += tune[14] if mode == MERGE else tune[15]
+    choices = work.slots.choices
+    choices[slot, MODE], choices[slot, CANDIDATE], choices[slot, MOTION] = mode, candidate, motion
+    is_coded = change < min(tune[14] if mode == MERGE else tune[15], 0.0)
+    choices[slot, CODED], choices[slot, SPLITS], choices[slot, IS_SMALL] = is_coded, splits, 0
+    offer(work, block, bits + unsent + change * is_coded)
+
+
+@inline
+def _merge_bits(work: Work, candidate: int) -> float:
+    return float(work.tune[16] + work.tune[17] * candidate + work.tune[18] * (candidate > 0))
+
+
+@inline
+def _try_merges(work: Work, block: Block, candidates: Output2D[np.int64], count: int) -> float:
+    """Code the candidates that look best. Gives the least rough cost."""
+    rough, least = scratch(1, CANDIDATE_ROOM, np.float64), NEVER
+    for index in range(count):
+        rough[0, index] = mismatch(work, block, candidates[0, index]) + _merge_bits(work, index)
+        least = min(least, rough[0, index])
+    for _ in range(min(work.effort.merge_trials, count)):
+        best = 0
+        for index in range(count):
+            best = index if rough[0, index] < rough[0, best] else best
+        if rough[0, best] <= least * work.tune[19]:
+            _try_motion(work, block, candidates[0, best], MERGE, best, _merge_bits(work, best))
+        rough[0, best] = NEVER
+    return least
+
+
+@inline
+def is_skipped(work: Work, block: Block) -> bool:
+    """Whether the best so far is a merge with no residual."""
+    slot, choices = work.slots.held[depth_of(block)], work.slots.choices
+    return bool(choices[slot, MODE] == MERGE and not choices[slot, CODED])
+
+
+@routine
+def try_inter(work: Work, block: Block) -> float:
+    """Offer the best merge and the best sent motion. Gives the least rough cost."""
+    candidates = scratch(1, CANDIDATE_ROOM, np.int64)
+    count = list_candidates(work.field, block, work.effort.candidates, candidates)
+    merged = _try_merges(work, block, candidates, count)
+    cost, area = work.slots.costs[depth_of(block)], 1 << 2 * block[2]
+    if (
+        is_skipped(work, block)
+        and is_masked(work, block)
+        and cost < work.effort.haste * work.tune[20] * area
+    ):
+        return merged
+    rough, motion, (bits, candidate) = search_motion(work, block, candidates, count)
+    if (
+        rough < merged * work.tune[21] + work.tune[22]
+        and motion != work.slots.choices[work.slots.held[depth_of(block)], MOTION]
+    ):
+        mode = int(side_of(motion, 0) != 0) + 2 * int(side_of(motion, 1) != 0)
+        _try_motion(work, block, motion, mode, candidate, bits)
+    return min(rough, merged)

@@ -1,0 +1,61 @@
+"""Averaging a picture with its neighbours in time, so that bits go to what they share.
+
+After Enhorn, Sjöberg and Wennersten, A Temporal Pre-Filter for Video Coding Based on Bilateral
+Filtering, 2020.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pelkit import Picture
+from pelkit.toolkit import Input2D, Output3D, Plane, kernel
+from pelkit_plugins.quadtree.encoder.matching import block_satds
+from pelkit_plugins.quadtree.encoder.tracking import Tracker, follow
+from pelkit_plugins.quadtree.encoder.tuning import T
+
+_BLOCK = 8
+
+
+def filter_in_time(
+    originals: Sequence[Picture], position: int, neighbours: Sequence[int], step: float
+) -> Picture:
+    """`step` is the quantizer's: differences well under it would not be coded anyway."""
+    source, tracker = originals[position], Tracker(originals)
+    sums = [np.zeros((2, *plane.shape), np.float32) for plane in source.planes]
+    spread = T.get("f_base", 2.0) + T.get("f_step", 0.3) * step
+    for neighbour in neighbours:
+        moved = follow(originals[neighbour], tracker.vectors(position, neighbour, _BLOCK), _BLOCK)
+        errors = block_satds(source.y, moved.y, _BLOCK) / np.float32(_BLOCK * _BLOCK * spread)
+        trust = np.float32(T.get("f_weight", 0.6)) / (1 + errors * errors) ** 2
+        for index, total in enumerate(sums):
+            shift_y, shift_x = source.geometry.shifts(index)
+            weights = trust.repeat(_BLOCK >> shift_x, 1)
+            planes = source.planes[index], moved.planes[index]
+            _accumulate(
+                *planes, weights, _BLOCK >> shift_y, (T.get("f_pel", 3.0) * spread) ** -2, total
+            )
+    planes = zip(source.planes, sums, strict=True)
+    filtered = (np.rint(plane + pull / (1 + weight)) for plane, (pull, weight) in planes)
+    return Picture((plane.astype(np.uint8) for plane in filtered), source.chroma)
+
+
+@kernel
+def _accumulate(
+    source: Plane,
+    moved: Plane,
+    trust: Input2D[np.float32],
+    block_rows: int,
+    sharpness: float,
+    sums: Output3D[np.float32],
+) -> None:
+    """Add to the weighted differences and to the weights. A large difference weighs little."""
+    one, falloff = np.float32(1), np.float32(sharpness)
+    for y in range(len(source)):
+        own, other, trusted = source[y], moved[y], trust[y // block_rows]
+        pulls, weights = sums[0, y], sums[1, y]
+        for x in range(len(own)):
+            difference = np.float32(other[x]) - np.float32(own[x])
+            weight = trusted[x] / (one + falloff * difference * difference)
+            pulls[x] += weight * difference
+            weights[x] += weight

@@ -1,0 +1,36 @@
+"""The presets `balanced` and `best`."""
+
+from pelkit import Preset
+
+BALANCED = Preset(
+    "balanced",
+    "Quadtree blocks chosen by rate and distortion, at a speed for daily use",
+    {
+        "predictor": "quadtree",
+        "interpolator": "lanczos",
+        "residual_coder": "transform-tree",
+        "mode_decision": "rate-distortion",
+        "entropy_coder": "arithmetic",
+        "gof": 64,
+        "c_pictures": 15,
+        "c_residual": True,
+        "hashes": False,
+    },
+)
+
+BEST = Preset(
+    "best",
+    "The tools of balanced, with a search several times as long",
+    {
+        "preset": "balanced",
+        "rate-distortion": {
+            "references": 4,
+            "bi_rounds": 2,
+            "merge_trials": 3,
+            "intra_trials": 4,
+            "split_transforms": True,
+            "prefilter": 4,
+            "haste": 0.0,
+        },
+    },
+)

@@ -1,0 +1,96 @@
+"""The intra blocks of a picture, one after another (clause I.6)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit import Elements, Picture, Residual
+from pelkit.toolkit import Borrowed, Input2D, borrow, clamp, inline, kernel, scratch
+from pelkit_plugins.quadtree.blocks import (
+    CELL_LOG2,
+    ROOT,
+    SMALL,
+    SMALL_LOG2,
+    Extent,
+    Samples,
+    Words,
+    extent_of,
+    shifts_of,
+)
+from pelkit_plugins.quadtree.intra import (
+    EDGE_LENGTH,
+    EDGE_ROWS,
+    RANKED_DIRECTIONS,
+    Square,
+    chroma_direction,
+    fill_cells,
+    gather_edge,
+    neighbour_directions,
+    predict_square,
+)
+from pelkit_spec.tools.quadtree import PLANAR
+
+
+def add_intra_blocks(
+    picture: Picture, blocks: NDArray[np.int64], elements: Elements, residual: Residual
+) -> Picture:
+    """`picture` is whole but for `blocks`, which are in coding order."""
+    extent, planes = extent_of(picture.geometry), [plane.copy() for plane in picture.planes]
+    directions = np.full(picture.geometry.grid(SMALL), PLANAR, np.int16)
+    for index, (samples, errors) in enumerate(zip(planes, residual, strict=True)):
+        sent = elements["chroma_mode" if index else "direction"]
+        _add_intra_blocks(extent, blocks, index, sent, directions, errors, planes[0], samples)
+    return Picture(planes, picture.chroma)
+
+
+@inline
+def _add_square(
+    predicted: Samples, errors: Input2D[np.int16], square: Square, samples: Samples
+) -> None:
+    y, x, log2 = square
+    for row in range(min(1 << log2, samples.shape[0] - y)):
+        line, added, base = samples[y + row, x:], errors[y + row, x:], predicted[row]
+        for column in range(min(1 << log2, len(line))):
+            line[column] = clamp(base[column] + added[column], 0, 255)
+
+
+@inline
+def _squares_of(extent: Borrowed[Extent], log2: int, plane: int) -> tuple[int, int, int]:
+    """Log2 of the side of a block's squares in a plane, and log2 of their rows and columns."""
+    if plane == 0:
+        return log2, int(log2 == SMALL_LOG2), int(log2 == SMALL_LOG2)
+    return max(log2, CELL_LOG2) - extent.shift_x, extent.shift_x - extent.shift_y, 0
+
+
+@kernel
+def _add_intra_blocks(
+    extent: Extent,
+    blocks: Input2D[np.int64],
+    plane: int,
+    sent: Input2D[np.int16],
+    directions: Words,
+    errors: Input2D[np.int16],
+    luma: Samples,
+    samples: Samples,
+) -> None:
+    """One plane. Luma fills `directions` from the ranks that were `sent`; chroma reads them."""
+    lent = borrow(extent)
+    edge, predicted = scratch(EDGE_ROWS, EDGE_LENGTH, np.int16), scratch(ROOT, ROOT, np.uint8)
+    shift_y, shift_x = shifts_of(lent, plane)
+    for index in range(len(blocks)):
+        top, left = blocks[index, 0], blocks[index, 1]
+        log2, down, across = _squares_of(lent, blocks[index, 2], plane)
+        for part in range(1 << down + across):
+            y = (top >> shift_y) + (part >> across << log2)
+            x = (left >> shift_x) + ((part & across) << log2)
+            if y >= samples.shape[0] or x >= samples.shape[1]:
+                continue
+            if plane == 0:
+                beside, above = neighbour_directions(directions, y, x)
+                direction = int(RANKED_DIRECTIONS[beside, above, sent[y // SMALL, x // SMALL]])
+                fill_cells(directions, (y, x, log2), direction)
+            else:
+                mode = sent[top >> CELL_LOG2, left >> CELL_LOG2]
+                direction = chroma_direction(mode, directions[top // SMALL, left // SMALL])
+            gather_edge(lent, samples, plane, (y, x, log2), edge)
+            predict_square(lent, luma, edge, plane, (y, x, log2), direction, predicted)
+            _add_square(predicted, errors, (y, x, log2), samples)
