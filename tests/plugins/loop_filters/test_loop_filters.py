@@ -145,7 +145,7 @@ def test_a_missing_reference_keeps_the_empty_bank():
 @pytest.mark.parametrize("name", ["deblock", "wiener-loop"])
 def test_each_filter_raises_the_quality_of_jpeg_blocks(name, chroma):
     frames = list(Scene(131, 97, chroma, pan=(1.5, 0.5)).video(5))
-    settings = {"quantizer": 24, "c_pictures": 0, "threads": 1}
+    settings = {"quantizer": 24, "c_pictures": 0, "segmentor": None, "threads": 1}
     plain = pelkit.encode(frames, io.BytesIO(), "global-motion", **settings)
     stream = io.BytesIO()
     report = pelkit.encode(frames, stream, "global-motion", loop_filter=[name], **settings)
