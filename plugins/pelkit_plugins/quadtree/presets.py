@@ -10,6 +10,7 @@ BALANCED = Preset(
         "interpolator": "lanczos",
         "residual_coder": "transform-tree",
         "mode_decision": "rate-distortion",
+        "loop_filter": ["deblock", "wiener-loop"],
         "entropy_coder": "arithmetic",
         "gof": 64,
         "c_pictures": 15,
