@@ -1,0 +1,1 @@
+"""The lab: measuring, comparing, reproducing papers, and starting a plugin."""

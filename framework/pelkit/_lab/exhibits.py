@@ -1,0 +1,75 @@
+"""What an experiment or a comparison has to show, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import NDArray
+
+from pelkit._picture import Picture
+
+Cell: TypeAlias = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One of a paper's findings, beside ours. `agrees` is None where the two cannot be compared."""
+
+    what: str
+    paper: Cell
+    ours: Cell
+    agrees: bool | None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text and numbers. Floats are shown with `decimals` places, and None as a dash."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    _: KW_ONLY
+    decimals: int = 2
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One line of a plot. The paper's own is dashed."""
+
+    label: str
+    x: Sequence[float] | NDArray[Any]
+    y: Sequence[float] | NDArray[Any]
+    _: KW_ONLY
+    from_paper: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x_label: str
+    y_label: str
+    curves: Sequence[Curve]
+    _: KW_ONLY
+    log: Literal["", "x", "y", "xy"] = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Pictures side by side, by caption. An array is `uint8`: grey, or (height, width, 3) RGB."""
+
+    title: str
+    pictures: Mapping[str, Picture | NDArray[Any]]
+    _: KW_ONLY
+    note: str = ""
+
+
+Exhibit: TypeAlias = Claim | Table | Plot | Pictures
+
+
+def cell_text(cell: Cell, decimals: int = 2) -> str:
+    if cell is None:
+        return "–"
+    return f"{cell:.{decimals}f}" if isinstance(cell, float) else str(cell)
