@@ -35,6 +35,8 @@ class Plan(NamedTuple):
     to_context: _grids.Link
     to_earlier: _grids.Link
     has_twin: bool
+    #: Elements with equal keys have the same blocks.
+    blocks_key: str
 
 
 @functools.lru_cache(maxsize=64)
@@ -54,22 +56,22 @@ def _plan(layout: Layout, element: Element, earlier: Element | None) -> Plan:
     to_presence, to_size, to_context, to_earlier = (
         _grids.link_between(layout, element, other) for other in (*linked, earlier)
     )
+    sizing = _grids.sizing_of(layout, element)
     return Plan(
         element,
         models.model_of(element),
         shape,
         (shape[0], shape[1] * element.depth) if element.cell else (1, element.depth),
         layout.grid(element) if element.cell else (1, 1),
-        _values.Alphabet(
-            element.minimum, element.maximum, int(models.is_wide(element)), element.depth
-        ),
-        _grids.sizing_of(layout, element),
+        (element.minimum, element.maximum, int(models.is_wide(element)), element.depth),
+        sizing,
         context,
         to_presence,
         to_size,
         to_context,
         to_earlier,
         earlier is not None and models.are_twins(earlier, element),
+        repr((element.presence, element.size, element.cell, element.plane > 0, sizing)),
     )
 
 
@@ -90,7 +92,7 @@ class Pass:
         self._flat: dict[str | None, Grid] = {None: _NOTHING}
         self._flat.update(self.values.items())
         self._states: dict[models.Model, NDArray[np.int64]] = {}
-        self._blocks: dict[object, tuple[NDArray[np.uint8], int]] = {}
+        self._blocks: dict[str, tuple[NDArray[np.uint8], int]] = {}
         self._earlier_summaries = self._earlier_levels = _NOTHING
 
     def run(self, given: Elements | None) -> Element | None:
@@ -113,12 +115,15 @@ class Pass:
         elif element.kind == Kind.COEFFICIENTS:
             self._code_coefficients(plan, source, found)
         else:
-            blocks, count = self._find_blocks(plan)
-            coder, alphabet = self._coder(plan), plan.alphabet
-            if element.kind == Kind.PARTITION:
-                _values.code_partition(coder, alphabet, blocks, *context, source, found)
-            elif count:
-                _values.code_grid(coder, alphabet, blocks, count, *context, source, found)
+            self._code_grid(plan, source, found)
+
+    def _code_grid(self, plan: Plan, source: Grid, found: Grid) -> None:
+        blocks, count = self._find_blocks(plan)
+        arrays = (self._flat[plan.context], plan.to_context, source, found)
+        if count and plan.element.kind == Kind.PARTITION:
+            _values.code_partition(self._coder(plan), plan.alphabet, blocks, *arrays)
+        elif count:
+            _values.code_grid(self._coder(plan), plan.alphabet, blocks, count, *arrays)
 
     def _code_coefficients(self, plan: Plan, source: Grid, found: Grid) -> None:
         element, summaries = plan.element, np.zeros(plan.grid, np.int16)
@@ -147,15 +152,7 @@ class Pass:
         return Coder(self._registers, self._data, self._states[model])
 
     def _find_blocks(self, plan: Plan) -> tuple[NDArray[np.uint8], int]:
-        element, (rows, columns) = plan.element, plan.grid
-        key = (
-            element.presence,
-            element.size,
-            plan.grid,
-            plan.to_presence,
-            plan.to_size,
-            plan.sizing,
-        )
+        element, (rows, columns), key = plan.element, plan.grid, plan.blocks_key
         if key not in self._blocks:
             blocks = np.zeros((rows, columns + _grids.SPARE_COLUMNS), np.uint8)
             presence, sizes = self._flat[element.presence], self._flat[element.size]

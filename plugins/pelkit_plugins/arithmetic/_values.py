@@ -1,6 +1,6 @@
 """Integers, masks, vectors, partitions and lists (clauses D.4 and D.5)."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,19 +13,14 @@ from pelkit_plugins.arithmetic._engine import (
     has_run_out,
     is_writing,
 )
-from pelkit_plugins.arithmetic._grids import SPARE_COLUMNS, Link, fill, linked, next_block
+from pelkit_plugins.arithmetic._grids import SPARE_COLUMNS, Link, fill, linked, next_block, outline
 from pelkit_spec.tools import arithmetic as tables
 
 ABSENT = -32768
 
 
-class Alphabet(NamedTuple):
-    """An element's range. `wide` is its row of the buckets."""
-
-    minimum: int
-    maximum: int
-    wide: int
-    depth: int
+#: An element's minimum, maximum, row of the buckets, and depth.
+Alphabet: TypeAlias = tuple[int, int, int, int]
 
 
 class Surroundings(NamedTuple):
@@ -173,10 +168,8 @@ def code_grid(
                 given = source[row, at] - origin
                 link = _code_value(coder, near, wide, low, high, int(chances == 1), given)
                 chances = 0 if link else chances - 1
-                if side == 1:
-                    seen[row + 1, at + depth], values[row, at] = link, link + origin
-                else:
-                    fill(seen, row + 1, at + depth, side, depth, link)
+                outline(seen, row + 1, at + depth, side, depth, link)
+                if link + origin:
                     fill(values, row, at, side, depth, link + origin)
             column = next_block(blocks, row, column + 1)
 
@@ -193,21 +186,25 @@ def code_partition(
 ) -> None:
     """Clause D.5.2: each block's depth below the largest size, which comes to split flags."""
     rows, columns = values.shape
-    deepest = alphabet.maximum - alphabet.minimum
+    maximum, deepest = alphabet[1], alphabet[1] - alphabet[0]
     seen = np.full((rows + 1, columns + 2), ABSENT, np.int16)
     for row in range(rows):
-        for column in range(columns):
-            allowed = int(blocks[row, column])
-            if not allowed or seen[row + 1, column + 1] != ABSENT or has_run_out(coder):
+        column = 0
+        while column < columns and not has_run_out(coder):
+            depth, allowed = int(seen[row + 1, column + 1]), int(blocks[row, column])
+            if depth == ABSENT and not allowed:
+                column += 1
                 continue
-            corner = row | column | allowed
-            side, link = corner & -corner, linked(context, to_context, row, column)
-            near = _surroundings(seen, row, column, 1, side, int(side < allowed), link)
-            shallowest = deepest + 1 - bit_length(side)
-            given = alphabet.maximum - source[row, column]
-            depth = _code_value(coder, near, 0, 0, deepest, shallowest, given)
-            fill(seen, row + 1, column + 1, 1 << deepest - depth, 1, depth)
-            fill(values, row, column, 1 << deepest - depth, 1, alphabet.maximum - depth)
+            if depth == ABSENT:
+                corner = row | column | allowed
+                side, link = corner & -corner, linked(context, to_context, row, column)
+                near = _surroundings(seen, row, column, 1, side, int(side < allowed), link)
+                shallowest = deepest + 1 - bit_length(side)
+                given = maximum - source[row, column]
+                depth = _code_value(coder, near, 0, 0, deepest, shallowest, given)
+                outline(seen, row + 1, column + 1, 1 << deepest - depth, 1, depth)
+                fill(values, row, column, 1 << deepest - depth, 1, maximum - depth)
+            column += 1 << deepest - depth
 
 
 @kernel
