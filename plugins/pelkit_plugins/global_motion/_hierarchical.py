@@ -127,7 +127,7 @@ def _match_level(
             top, left = top + vectors[row, column, 1], left + vectors[row, column, 0]
             v, u = _tile_at(reference, level, top, left)
             best, dx, dy = sad(current, y, x, reference, v, u, side), 0, 0
-            step, tested = (level.update + 1) // 2, tested + 1
+            step, tested = (level.update + 1) // 2, tested + 2
             while step:
                 centre_x, centre_y = dx, dy
                 for neighbour in (1, 3, 5, 7, 0, 2, 6, 8):
@@ -139,6 +139,11 @@ def _match_level(
                     if cost < best:
                         best, dx, dy = cost, try_x, try_y
                 step, tested = step // 2, tested + 8
+            # Large windows spread an object's motion around it; a block may return to none.
+            stay_x, stay_y = -vectors[row, column, 0], -vectors[row, column, 1]
+            v, u = _tile_at(reference, level, top + stay_y, left + stay_x)
+            if sad(current, y, x, reference, v, u, side) < best + penalty:
+                dx, dy = stay_x, stay_y
             vectors[row, column, 0] += dx
             vectors[row, column, 1] += dy
     return tested

@@ -20,8 +20,8 @@ from pelkit_plugins.global_motion._paper import PAPER
 from pelkit_plugins.global_motion._warping import (
     Camera,
     add_local_motion,
+    defined_area,
     global_positions,
-    is_defined,
 )
 from pelkit_spec.tools.global_motion import MAX_VECTOR, VECTOR_CELL
 
@@ -130,15 +130,23 @@ class _Side:
 
 def _extrapolate(previous: _Side, following: _Side) -> NDArray[np.uint8]:
     """Fig. 9: the following picture fills only what the previous one leaves undefined."""
-    samples, known = previous.samples(), is_defined(previous.mapping)
-    if known.all():
-        return samples
-    return np.where(is_defined(following.mapping) > known, following.samples(), samples)
+    first, known = previous.samples(), defined_area(previous.mapping)
+    if first[known].size == first.size:
+        return first
+    samples, filled = first.copy(), defined_area(following.mapping)
+    samples[filled] = following.samples()[filled]
+    samples[known] = first[known]
+    return samples
 
 
 def _interpolate(previous: _Side, following: _Side) -> NDArray[np.uint8]:
     """The mean of the two, unless just one of them is defined."""
     first, second = previous.samples(), following.samples()
-    has_first, has_second = is_defined(previous.mapping), is_defined(following.mapping)
-    mean = (first | second) - ((first ^ second) >> 1)
-    return np.where(has_first == has_second, mean, np.where(has_first, first, second))
+    one, other = defined_area(previous.mapping), defined_area(following.mapping)
+    both = tuple(
+        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(one, other, strict=True)
+    )
+    mean: NDArray[np.uint8] = (first | second) - ((first ^ second) >> 1)
+    samples = mean.copy()
+    samples[one], samples[other], samples[both] = first[one], second[other], mean[both]
+    return samples

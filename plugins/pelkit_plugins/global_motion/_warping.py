@@ -21,6 +21,7 @@ from pelkit.toolkit import (
 from pelkit_spec.tools.global_motion import MAX_ZOOM_PAN, VECTOR_CELL, ZOOM_BITS
 
 Positions = tuple[NDArray[np.int32], NDArray[np.int32]]
+Area = tuple[slice, slice]
 _ZOOM_TO_POSITION = ZOOM_BITS + 1 - POSITION_BITS
 
 
@@ -61,12 +62,19 @@ def _map_axis(zoom: int, pan: int, size: int, shift: int, positions: Output2D[np
         positions[0, index] = (index << POSITION_BITS) + (move + (1 << bits - 1) >> bits)
 
 
-def is_defined(positions: Positions) -> NDArray[np.bool_]:
-    """Where the global mapping stays within half a pel of the reference."""
-    half = 1 << POSITION_BITS - 1
-    x, y = (((axis + half) >> POSITION_BITS).astype(np.uint32) < axis.size for axis in positions)
-    defined: NDArray[np.bool_] = x & y
-    return defined
+def defined_area(positions: Positions) -> Area:
+    """Where the global mapping stays within half a pel of the reference: always a rectangle."""
+    x, y = (axis.ravel() for axis in positions)
+    return slice(*_inside(y)), slice(*_inside(x))
+
+
+@kernel
+def _inside(rising: Input1D[np.int32]) -> tuple[int, int]:
+    start = stop = 0
+    for position in rising:
+        whole = position + (1 << POSITION_BITS - 1) >> POSITION_BITS
+        start, stop = start + (whole < 0), stop + (whole < len(rising))
+    return start, stop
 
 
 def add_local_motion(

@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 
 from pelkit import GLOBAL_MOTION, Estimator, Motion, Picture, PicturePair, ZoomPan, option
-from pelkit.toolkit import box_filter
 from pelkit_plugins.global_motion._frame_matching import BLOCK, FrameMatcher, block_activities
 from pelkit_plugins.global_motion._hierarchical import TABLE_3, Level, match_levels
 from pelkit_plugins.global_motion._paper import PAPER
@@ -65,10 +64,7 @@ class ZoomPanEstimator(Estimator):
         if not len(chosen):
             return start
         chosen = chosen[np.argsort(-activities[chosen], kind="stable")]
-        # Smoothing first keeps the bilinear filter's own blur from favouring some positions.
-        matcher = FrameMatcher(
-            box_filter(current.y, 3), box_filter(reference.y, 3), corners[chosen]
-        )
+        matcher = FrameMatcher(current.y, reference.y, corners[chosen])
         best = matcher.search(start)
         moving, still = matcher.errors(np.array([dataclasses.astuple(best), (1.0, 0.0, 0.0)]))
         return best if moving < (1 - self.least_gain) * still else ZoomPan()
