@@ -13,7 +13,7 @@ from pelkit_spec.tools.spec import Profile
 _MAX_32 = (1 << 32) - 1
 _MAX_40 = (1 << 40) - 1
 _MAX_PARAMETER = (1 << 63) - 1
-_MAX_POSITION = 2 * limits.MAX_GOF_FRAMES - 1
+MAX_POSITION = 2 * limits.MAX_GOF_FRAMES - 1
 _VALUE = limits.MAX_ELEMENT_VALUE
 
 FROZEN = list(PictureType).index(PictureType.FROZEN)
@@ -104,7 +104,7 @@ PICTURE_CODING = Struct(
     "reference_count" / Golomb("4.1", 0, limits.MAX_REFERENCES),
     "distances"
     / Array(
-        this.reference_count, "distance" / SignedGolomb("4.2", -_MAX_POSITION - 1, _MAX_POSITION)
+        this.reference_count, "distance" / SignedGolomb("4.2", -MAX_POSITION - 1, MAX_POSITION)
     ),
     "has_hash" / Unsigned(1, "4.5"),
     "picture_hash" / If(this.has_hash == 1, Unsigned(32, "4.5")),
@@ -112,7 +112,7 @@ PICTURE_CODING = Struct(
 
 PICTURE_HEADER = Struct(
     "picture_type" / Choice(2, "4.1", list(PictureType)),
-    "position" / Golomb("4.1", 0, _MAX_POSITION),
+    "position" / Golomb("4.1", 0, MAX_POSITION),
     "coding" / If(this.picture_type != FROZEN, PICTURE_CODING),
     "alignment" / Alignment("4.1"),
 )

@@ -3,9 +3,10 @@
 from typing import Any
 
 from pelkit_spec.headers import Coverage, GofHeader, PictureHeader, PictureType
+from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.syntax.bits import BitReader
 from pelkit_spec.syntax.fields import build, parse_whole
-from pelkit_spec.syntax.headers import GOF_HEADER, PICTURE_HEADER
+from pelkit_spec.syntax.headers import GOF_HEADER, MAX_POSITION, PICTURE_HEADER
 
 # No picture header is longer, so a reader that only wants the header need not load the payload.
 MAX_PICTURE_HEADER_BYTES = 24
@@ -23,8 +24,47 @@ def build_gof_header(header: GofHeader) -> bytes:
 
 def parse_picture_header(payload: bytes) -> tuple[PictureHeader, int]:
     """The header at the start of a picture unit's payload, and its length in bytes."""
-    bits: Any = BitReader(payload[:MAX_PICTURE_HEADER_BYTES])
+    head = payload[:MAX_PICTURE_HEADER_BYTES]
+    # The definition takes a tenth of a fast decoder's time, so it only runs to name a fault.
+    return read_valid_header(head) or parse_by_definition(head)
+
+
+def parse_by_definition(payload: bytes) -> tuple[PictureHeader, int]:
+    bits: Any = BitReader(payload)
     return picture_from_fields(PICTURE_HEADER.parse_stream(bits)), bits.position // 8
+
+
+def read_valid_header(payload: bytes) -> tuple[PictureHeader, int] | None:
+    """The fast twin of `parse_by_definition`. It gives None where that raises an error."""
+    rest, left = int.from_bytes(payload), 8 * len(payload)
+
+    def take(width: int) -> int:
+        nonlocal rest, left
+        left -= width
+        value, rest = divmod(rest, 1 << left)
+        return value
+
+    def golomb() -> int:
+        return take(2 * (left - rest.bit_length()) + 1) - 1
+
+    try:
+        kind, position = _TYPES[take(2)], golomb()
+        header, codes = PictureHeader(kind, position, coverage=Coverage.NONE), []
+        if kind is not PictureType.FROZEN:
+            coverage, quarters, kept, interpolator = Coverage(take(2)), take(10), take(1), take(1)
+            codes = [golomb() for _ in range(min(golomb(), MAX_REFERENCES + 1))]
+            references = tuple(position - ((c + 1) // 2 if c % 2 else -c // 2) for c in codes)
+            digest = take(32) if take(1) else None
+            header = PictureHeader(
+                kind, position, references, quarters, coverage, bool(kept), interpolator, digest
+            )
+        padding = take(left % 8)
+    except ValueError:
+        return None
+    near = all(-MAX_POSITION - 1 <= position - at <= MAX_POSITION for at in header.references)
+    in_range = position <= MAX_POSITION and len(codes) <= MAX_REFERENCES and near
+    valid = in_range and header.quantizer_quarters and not padding
+    return (header, len(payload) - left // 8) if valid else None
 
 
 def build_picture_header(header: PictureHeader) -> bytes:
