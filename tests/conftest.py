@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pelkit._registry import registry
+
 settings.register_profile(
     "pelkit",
     derandomize=True,
@@ -21,3 +23,11 @@ def shared():
     if not (folder / "clips").is_dir():
         pytest.skip("../shared/clips is absent")
     return folder
+
+
+@pytest.fixture
+def own_registry():
+    """Whatever the test registers is forgotten after it."""
+    registry.cache_clear()
+    yield registry()
+    registry.cache_clear()
