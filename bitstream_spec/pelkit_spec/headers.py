@@ -1,6 +1,6 @@
 """What the headers say, as plain values. `syntax/headers.py` turns them into bits and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from functools import cached_property
 
@@ -49,7 +49,8 @@ class ToolEntry:
     hook: Hook
     name: str
     parameters: tuple[int, ...] = ()
-    elements: tuple[Element, ...] = ()
+    # Left out of the hash, which a cache takes for every picture.
+    elements: tuple[Element, ...] = field(default=(), hash=False)
 
     @property
     def is_custom(self) -> bool:

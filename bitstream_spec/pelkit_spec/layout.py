@@ -1,6 +1,7 @@
 """Which elements a picture holds, and which of their cells are sent (clauses 5.2 to 5.5)."""
 
 import functools
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit_spec import limits
-from pelkit_spec.elements import MASK, MAX_TRANSFORM_LOG2, NONZERO, Element, Kind
+from pelkit_spec.elements import MASK, MAX_BLOCK_LOG2, MAX_TRANSFORM_LOG2, NONZERO, Element, Kind
 from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Geometry
 from pelkit_spec.headers import Coverage, Hook, PictureHeader, PictureType, SequenceHeader
@@ -79,18 +80,16 @@ class Layout:
         For a partition, whose blocks are its own values, it is the largest side allowed there.
         """
         rows, columns = self.grid(element)
-        cell_log2 = element.cell.bit_length() - 1
-        top_log2 = {Kind.PARTITION: element.maximum, Kind.COEFFICIENTS: MAX_TRANSFORM_LOG2}
         if element.size is not None:
             sizes = self.colocated(element, element.size, values)
-            log2 = sizes - self.geometry.shifts(element.plane)[1]
         elif element.kind == Kind.PARTITION:
-            log2 = np.full((rows, columns), element.maximum, np.int16)
+            sizes = np.array(element.maximum, np.int16)
         else:
             return np.ones((rows, columns), np.uint8)
-        log2 = np.minimum(log2, top_log2.get(element.kind, log2))
-        wanted = np.left_shift(1, np.maximum(log2 - cell_log2, 0)).astype(np.uint8)
-        return np.minimum(wanted, _fitting_sides(rows, columns))
+        tops = {Kind.PARTITION: element.maximum, Kind.COEFFICIENTS: MAX_TRANSFORM_LOG2}
+        shift_x = self.geometry.shifts(element.plane)[1]
+        wanted = _side_table(element.cell, shift_x, tops.get(element.kind, MAX_BLOCK_LOG2))
+        return np.minimum(wanted.take(sizes, mode="clip"), _fitting_sides(rows, columns))
 
     def blocks(self, element: Element, values: KnownValues) -> NDArray[np.uint8]:
         """The side in cells of each block that is sent, at its first cell; 0 everywhere else.
@@ -99,8 +98,7 @@ class Layout:
         """
         present = self.present(element, values)
         if element.kind == Kind.PARTITION:
-            own = values[element.name]
-            sides = np.left_shift(1, np.maximum(own - element.minimum, 0)).astype(np.uint8)
+            sides = _own_sides(element, values)
         elif element.size is not None:
             sides = self.sides(element, values)
         else:
@@ -112,13 +110,13 @@ class Layout:
     def as_sent(self, element: Element, values: KnownValues) -> NDArray[np.int16]:
         """The element as a decoder will have it: 0 where absent, and one value a block."""
         given = values[element.name]
-        if element.kind == Kind.PARTITION or not (element.presence or element.size):
+        if not (element.presence or element.size) or not np.count_nonzero(given):
             return given
         present = self.present(element, values)
-        if element.size:
-            row, column = np.indices(present.shape, sparse=True)
-            corner = -self.sides(element, values).astype(np.intp)
-            first = (row & corner) * present.shape[1] + (column & corner)
+        if element.kind == Kind.PARTITION:
+            present = present.take(_first_cells(_own_sides(element, values)))
+        elif element.size:
+            first = _first_cells(self.sides(element, values))
             present = present.take(first)
             if element.kind != Kind.COEFFICIENTS:
                 given = given.reshape(present.size, -1).take(first, 0).reshape(given.shape)
@@ -133,29 +131,36 @@ class Layout:
 
 def picture_layout(sequence: SequenceHeader, header: PictureHeader) -> Layout:
     """Clause 5.2: the elements of a picture, in the order in which they are sent."""
-    chosen: list[Element] = [MASK] if header.coverage == Coverage.MASKED else []
-    interpolators = sequence.tools_of(Hook.INTERPOLATOR)
-    unused = [
-        tool
-        for index, tool in enumerate(interpolators)
-        if index != header.interpolator or not header.references
-    ]
-    for tool in sequence.tools:
-        idle = tool.hook == Hook.RESIDUAL_CODER and header.coverage == Coverage.NONE
-        if not idle and not any(tool is other for other in unused):
-            chosen += elements_in(
-                tool.elements, header.type, len(header.references), sequence.geometry
-            )
-    layout = Layout(
+    references, coverage = len(header.references), header.coverage
+    return Layout(
         sequence.geometry,
-        tuple(chosen),
+        _picture_elements(sequence, header.type, references, header.interpolator, coverage),
         header.type,
-        header.coverage,
+        coverage,
         header.quantizer_quarters,
         sequence.format.full_range,
     )
-    check_layout(layout)
-    return layout
+
+
+@functools.lru_cache(maxsize=64)
+def _picture_elements(
+    sequence: SequenceHeader,
+    kind: PictureType,
+    references: int,
+    interpolator: int,
+    coverage: Coverage,
+) -> tuple[Element, ...]:
+    chosen: list[Element] = [MASK] if coverage == Coverage.MASKED else []
+    interpolators = itertools.count()
+    for tool in sequence.tools:
+        if tool.hook == Hook.INTERPOLATOR:
+            used = next(interpolators) == interpolator and references > 0
+        else:
+            used = tool.hook != Hook.RESIDUAL_CODER or coverage != Coverage.NONE
+        if used:
+            chosen += elements_in(tool.elements, kind, references, sequence.geometry)
+    check_layout(Layout(sequence.geometry, tuple(chosen), kind, coverage))
+    return tuple(chosen)
 
 
 def elements_in(
@@ -172,11 +177,7 @@ def elements_in(
 
 
 def check_layout(layout: Layout) -> None:
-    _check_elements(layout.geometry, layout.elements, layout.coverage)
-
-
-@functools.lru_cache(maxsize=64)
-def _check_elements(geometry: Geometry, elements: tuple[Element, ...], coverage: Coverage) -> None:
+    geometry, elements, coverage = layout.geometry, layout.elements, layout.coverage
     earlier = {} if coverage == Coverage.MASKED else {MASK.name: MASK}
     for element in elements:
         if element.name in earlier:
@@ -189,7 +190,6 @@ def _check_elements(geometry: Geometry, elements: tuple[Element, ...], coverage:
         if sizes is not None and sizes.kind != Kind.PARTITION:
             raise StreamError(f"{sizes.name} sizes {element.name} but is no partition", "5.2")
         earlier[element.name] = element
-    layout = Layout(geometry, elements)
     count = sum(math.prod(layout.shape(element)) for element in elements)
     allowed = limits.MAX_VALUES_PER_SAMPLE * math.prod(geometry.grid(64)) * 64 * 64
     if count > allowed:
@@ -207,6 +207,25 @@ def _covering_cells(
         strict=True,
     )
     return tuple(np.arange(n) * (cell << own) // (other_cell << other) for n, own, other in axes)
+
+
+@functools.cache
+def _side_table(cell: int, shift: int, top_log2: int) -> NDArray[np.uint8]:
+    """The side in cells that each value of a partition asks for."""
+    samples = [(1 << size >> shift) for size in range(MAX_BLOCK_LOG2 + 1)]
+    return np.maximum(np.minimum(samples, 1 << top_log2) // cell, 1).astype(np.uint8)
+
+
+def _own_sides(partition: Element, values: KnownValues) -> NDArray[np.uint8]:
+    return _side_table(partition.cell, 0, MAX_BLOCK_LOG2).take(values[partition.name], mode="clip")
+
+
+def _first_cells(sides: NDArray[np.uint8]) -> NDArray[np.int32]:
+    """For each cell, the flat index of its block's first cell."""
+    rows, columns = sides.shape
+    corner = np.negative(sides, dtype=np.int32)
+    first = (np.arange(rows, dtype=np.int32)[:, None] & corner) * columns
+    return first + (np.arange(columns, dtype=np.int32) & corner)
 
 
 @functools.lru_cache(maxsize=64)

@@ -35,32 +35,54 @@ from pelkit._kernels.lanes import (
     transpose,
 )
 from pelkit._toolkit.bits import peek_bits, put_bits, readable_bits
+from pelkit._toolkit.block_search import BlockSearch
 from pelkit._toolkit.integers import clamp, round_shift, sign
-from pelkit._toolkit.matching import block_sads, sad
+from pelkit._toolkit.matching import (
+    BlockMatcher,
+    best_match,
+    block_matcher,
+    block_sads,
+    match_error,
+    sad,
+)
 from pelkit._toolkit.planes import box_filter, crop, pad
 from pelkit._toolkit.separable import SeparableInterpolator
+from pelkit._toolkit.vector_fields import (
+    Neighbourhood,
+    autoregress,
+    fit_autoregression,
+    median,
+    neighbours_median,
+)
 
 __all__ = [
     "POSITION_BITS",
+    "BlockMatcher",
+    "BlockSearch",
     "Borrowed",
     "Input1D",
     "Input2D",
     "Input3D",
     "Lanes8",
     "Lanes16",
+    "Neighbourhood",
     "Output1D",
     "Output2D",
     "Output3D",
     "Plane",
     "SeparableInterpolator",
     "Tile",
+    "autoregress",
+    "best_match",
     "bit_length",
+    "block_matcher",
     "block_sads",
     "borrow",
     "box_filter",
     "clamp",
     "crop",
     "dot_pairs",
+    "fit_autoregression",
     "inline",
     "interleave",
     "kernel",
@@ -70,6 +92,9 @@ __all__ = [
     "lane_sum",
     "load8",
     "load16",
+    "match_error",
+    "median",
+    "neighbours_median",
     "pad",
     "peek_bits",
     "put_bits",
