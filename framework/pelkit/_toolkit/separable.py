@@ -13,15 +13,18 @@ from pelkit._kernels.decorators import inline, kernel
 from pelkit._kernels.lanes import lane_flags, lane_sum, load8, scratch, splat8, store
 from pelkit._toolkit.integers import clamp
 from pelkit._toolkit.planes import crop, pad
+from pelkit._toolkit.separable_blocks import fetch_blocks
+from pelkit._toolkit.taps import (
+    COUNT,
+    HALF,
+    MARGIN,
+    MAX_TAPS,
+    TAP_BITS,
+    locate,
+    pack_filters,
+    phase_shift,
+)
 from pelkit_spec.tools.spec import TAP_TABLE
-
-TAP_BITS = 8
-MAX_TAPS = 24
-# Room for the longest filter and for eight lanes, on a position that was clamped to the border.
-MARGIN = MAX_TAPS + 16
-_HALF = 1 << 2 * TAP_BITS - 1
-# Each row of a filter table: the taps from the first that is not zero, zeros, then these two.
-_START, _COUNT = MAX_TAPS, MAX_TAPS + 1
 
 
 class SeparableInterpolator(Interpolator):
@@ -48,12 +51,7 @@ class SeparableInterpolator(Interpolator):
                 f"{self.name}: taps() must give 1, 2, 4 … 128 rows that each sum to 256, "
                 f"of an even length up to {MAX_TAPS}"
             )
-        filters = np.zeros((phases, MAX_TAPS + 2), np.int32)
-        for packed, row in zip(filters, taps, strict=True):
-            first, last = np.flatnonzero(row)[[0, -1]]
-            packed[: last + 1 - first] = row[first : last + 1]
-            packed[_START], packed[_COUNT] = first + 1 - length // 2, last + 1 - first
-        return filters
+        return pack_filters(taps)
 
     def sample(
         self, plane: NDArray[np.uint8], x: NDArray[np.int32], y: NDArray[np.int32]
@@ -68,54 +66,41 @@ class SeparableInterpolator(Interpolator):
             _sample_field(padded, filters, x, y, samples)
         return crop(samples, shape)
 
+    def sample_blocks(
+        self, plane: NDArray[np.uint8], vectors: NDArray[np.int32], height: int, width: int
+    ) -> NDArray[np.uint8]:
+        return fetch_blocks(plane, self._filters, _int32(vectors), height, width)
+
 
 def _int32(positions: NDArray[np.int32]) -> NDArray[np.int32]:
     return np.ascontiguousarray(positions, np.int32)
 
 
 @inline
-def _phase_shift(filters: Input2D[np.int32]) -> int:
-    shift = POSITION_BITS
-    while 1 << POSITION_BITS - shift < len(filters):
-        shift -= 1
-    return shift
-
-
-@inline
-def _locate(filters: Input2D[np.int32], shift: int, position: int, size: int) -> tuple[int, int]:
-    """The padded index of a position's first tap, and its row of taps."""
-    rounded = (position + (1 << shift >> 1)) >> shift
-    phase = rounded & len(filters) - 1
-    whole = (rounded >> POSITION_BITS - shift) + MARGIN
-    reach = MAX_TAPS // 2
-    return clamp(whole, reach, size - reach - 16) + int(filters[phase, _START]), phase
-
-
-@inline
 def _filter_down(padded: Plane, filters: Input2D[np.int32], phase: int, y: int, x: int) -> Lanes8:
     total = load8(padded, y, x) * filters[phase, 0]
-    for tap in range(1, filters[phase, _COUNT]):
+    for tap in range(1, filters[phase, COUNT]):
         total += load8(padded, y + tap, x) * filters[phase, tap]
     return total
 
 
 @inline
 def _sample_one(padded: Plane, filters: Input2D[np.int32], shift: int, x: int, y: int) -> int:
-    left, across = _locate(filters, shift, x, padded.shape[1])
-    top, down = _locate(filters, shift, y, padded.shape[0])
+    left, across = locate(filters, shift, x, padded.shape[1])
+    top, down = locate(filters, shift, y, padded.shape[0])
     total = splat8(0)
-    for tap in range(0, filters[across, _COUNT], 8):
+    for tap in range(0, filters[across, COUNT], 8):
         total += _filter_down(padded, filters, down, top, left + tap) * load8(filters, across, tap)
-    return clamp((lane_sum(total) + _HALF) >> 2 * TAP_BITS, 0, 255)
+    return clamp((lane_sum(total) + HALF) >> 2 * TAP_BITS, 0, 255)
 
 
 @inline
 def _sample_eight(padded: Plane, filters: Input2D[np.int32], shift: int, x: int, y: int) -> Lanes8:
     """Eight samples at whole steps from (x, y)."""
-    left, across = _locate(filters, shift, x, padded.shape[1])
-    top, down = _locate(filters, shift, y, padded.shape[0])
-    total = splat8(_HALF)
-    for tap in range(filters[across, _COUNT]):
+    left, across = locate(filters, shift, x, padded.shape[1])
+    top, down = locate(filters, shift, y, padded.shape[0])
+    total = splat8(HALF)
+    for tap in range(filters[across, COUNT]):
         total += _filter_down(padded, filters, down, top, left + tap) * filters[across, tap]
     return total >> 2 * TAP_BITS
 
@@ -129,7 +114,7 @@ def _sample_field(
     samples: Output2D[np.uint8],
 ) -> None:
     """Any positions. Eight neighbours that move together are done at once."""
-    shift, steps = _phase_shift(filters), scratch(1, 8, np.int32)
+    shift, steps = phase_shift(filters), scratch(1, 8, np.int32)
     half, leftmost = 1 << shift >> 1, (MAX_TAPS // 2 + 1 - MARGIN) << POSITION_BITS
     for lane in range(8):
         steps[0, lane] = lane << POSITION_BITS - shift
@@ -162,31 +147,31 @@ def _sample_lattice(
 
     Eight neighbours share one window of the filtered line, with weights of their own.
     """
-    shift, groups = _phase_shift(filters), samples.shape[1] // 8
+    shift, groups = phase_shift(filters), samples.shape[1] // 8
     lefts, spans = np.full(groups, padded.shape[1]), np.zeros(groups, np.int64)
     for column in range(len(x)):
-        left, phase = _locate(filters, shift, x[column], padded.shape[1])
+        left, phase = locate(filters, shift, x[column], padded.shape[1])
         group, origin = column // 8, left - column % 8
         lefts[group] = min(lefts[group], origin)
-        spans[group] = max(spans[group], origin + filters[phase, _COUNT])
+        spans[group] = max(spans[group], origin + filters[phase, COUNT])
     spans -= lefts
     firsts = np.cumsum(spans) - spans
     weights = np.zeros((spans.sum(), 8), np.int32)
     for column in range(len(x)):
-        left, phase = _locate(filters, shift, x[column], padded.shape[1])
+        left, phase = locate(filters, shift, x[column], padded.shape[1])
         first = firsts[column // 8] + left - column % 8 - lefts[column // 8]
-        for tap in range(filters[phase, _COUNT]):
+        for tap in range(filters[phase, COUNT]):
             weights[first + tap, column % 8] = filters[phase, tap]
     # The line is offset by 8, for windows that start left of it with weights of zero.
     line = np.zeros((1, padded.shape[1] + 24), np.int32)
     begin, end = max(lefts.min(), 0), min((lefts + spans).max() + 7, padded.shape[1])
     for row in range(len(y)):
-        top, down = _locate(filters, shift, y[row], padded.shape[0])
+        top, down = locate(filters, shift, y[row], padded.shape[0])
         for start in range(begin, end, 8):
             column = min(start, padded.shape[1] - 8)
             store(line, 0, column + 8, _filter_down(padded, filters, down, top, column))
         for group in range(groups):
-            total, left, first = splat8(_HALF), lefts[group] + 8, firsts[group]
+            total, left, first = splat8(HALF), lefts[group] + 8, firsts[group]
             for tap in range(spans[group]):
                 total += load8(line, 0, left + tap) * load8(weights, first + tap, 0)
             store(samples, row, 8 * group, total >> 2 * TAP_BITS)
