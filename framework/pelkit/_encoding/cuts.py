@@ -11,7 +11,7 @@ from pelkit._toolkit.planes import pad
 
 _THUMBNAIL_WIDTH = 88
 _BLOCK = 8
-_REACH = 6
+_REACH = 8
 _SMALLEST_SIDE = 2 * _BLOCK
 # At a cut, the best match explains little of a block, and far less than it did a frame earlier.
 _UNEXPLAINED_SHARE = 0.75
