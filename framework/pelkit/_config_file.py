@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from pelkit._errors import ConfigError
+from pelkit._errors import ConfigError, notify
 from pelkit._files import open_input
 
 _MAX_BYTES = 1 << 20
@@ -22,6 +22,8 @@ def read_config_file(path: str | PathLike[str] | None) -> dict[str, Any]:
     if len(data) > _MAX_BYTES:
         raise ConfigError(f"{path} is over {_MAX_BYTES} bytes, too large for a config")
     text = "\n".join(_decode(data).splitlines()).replace("\N{NO-BREAK SPACE}", " ")
+    if not text.strip():
+        notify(f"the config {path} is empty")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

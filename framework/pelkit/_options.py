@@ -84,6 +84,8 @@ class Option:
         if value is None:
             wanted = self.allowed if self.choices else _TYPE_NAMES.get(self.type, self.allowed)
             raise ConfigError(f"{label} must be {wanted}, got {given!r}")
+        if isinstance(value, str) and value.lower() in self.choices:
+            value = value.lower()
         too_low = self.minimum is not None and value < self.minimum
         too_high = self.maximum is not None and value > self.maximum
         if too_low or too_high or (self.choices and value not in self.choices):
