@@ -5,8 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._toolkit.vector_fields import median, neighbours_median
-from pelkit.toolkit import Input2D, Input3D, Output3D, bit_length, clamp, inline, kernel
+from pelkit.toolkit import (
+    Input2D,
+    Input3D,
+    Output3D,
+    bit_length,
+    clamp,
+    inline,
+    kernel,
+    median,
+    neighbours_median,
+)
 from pelkit_spec.tools.block_motion import Scheme
 
 _NONE, _INTER_BLOCK, _INTER_FRAME = map(int, (Scheme.NONE, Scheme.INTER_BLOCK, Scheme.INTER_FRAME))

@@ -16,8 +16,7 @@ from pelkit import (
     Predictor,
     option,
 )
-from pelkit._toolkit.vector_fields import Neighbourhood, autoregress, fit_autoregression
-from pelkit.toolkit import POSITION_BITS, block_sads
+from pelkit.toolkit import POSITION_BITS, Neighbourhood, autoregress, block_sads, fit_autoregression
 from pelkit_plugins.block_motion._differences import (
     KeptField,
     add_predictions,

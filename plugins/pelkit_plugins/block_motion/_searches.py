@@ -6,9 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import PicturePair
-from pelkit._toolkit.block_search import BlockSearch
-from pelkit._toolkit.matching import BlockMatcher, best_match, match_error
-from pelkit.toolkit import Output2D, Output3D, inline, kernel, routine
+from pelkit.toolkit import (
+    BlockMatcher,
+    BlockSearch,
+    Output2D,
+    Output3D,
+    best_match,
+    inline,
+    kernel,
+    match_error,
+    routine,
+)
 
 _THREE_STEP, _LOGARITHMIC, _CONJUGATE = range(3)
 _CROSS = ((0, -1), (-1, 0), (1, 0), (0, 1))

@@ -6,15 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import PicturePair, option
-from pelkit._toolkit.block_search import BlockSearch
-from pelkit._toolkit.matching import BlockMatcher, best_match
-from pelkit._toolkit.vector_fields import (
+from pelkit.toolkit import (
+    BlockMatcher,
+    BlockSearch,
+    Input3D,
     Neighbourhood,
+    Output3D,
     autoregress,
+    best_match,
+    clamp,
     fit_autoregression,
+    kernel,
     neighbours_median,
 )
-from pelkit.toolkit import Input3D, Output3D, clamp, kernel
 from pelkit_spec.tools.block_motion import BLOCK_SIDES
 
 PAPER = "Zhang, Zafar and Baras, Predictive Block-Matching Motion Estimation, Part II (1991)"
