@@ -15,23 +15,33 @@ class Traced(NamedTuple):
     field: Any
 
 
-class BitReader:
-    """Bits to parse. With `trace`, every field that is read is appended to it."""
+class Symbol(NamedTuple):
+    """One symbol of a picture's payload as it was read. `place` indexes the element's array.
 
-    def __init__(self, data: bytes, trace: list[Traced] | None = None) -> None:
+    `position_bits` is the information read before it, and `cost_bits` what it adds. Under Huffman
+    codes they are whole numbers: its offset and its width.
+    """
+
+    element: str
+    name: str
+    place: tuple[int, ...]
+    value: int
+    index: int  # type: ignore[assignment]
+    position_bits: float
+    cost_bits: float
+    clause: str
+
+
+class BitReader:
+    """Bits to parse. With `trace`, every field or symbol that is read is appended to it."""
+
+    def __init__(self, data: bytes, trace: list[Any] | None = None) -> None:
         import bitstring  # slow to import, and listing plugins does not need it
 
         self._reader = bitstring.Reader(bitstring.Bits.from_bytes(data))
         self.data = data
         self.trace = trace
-
-    @property
-    def position(self) -> int:
-        return int(self._reader.pos)
-
-    @position.setter
-    def position(self, position: int) -> None:
-        self._reader.pos = position
+        self.position = 0
 
     @property
     def remaining(self) -> int:
@@ -41,8 +51,16 @@ class BitReader:
         """The next `width` bits as an unsigned number."""
         if width > self.remaining:
             raise self.error("the unit ends in the middle of a field", "1.3", self.position)
+        self._reader.pos = self.position
+        self.position += width
         value: Any = self._reader.read_value(f"u{width}") if width else 0
         return int(value)
+
+    def peek(self, width: int) -> int:
+        """Look ahead by up to 25 bits, to match a code. Beyond the end they are zeros."""
+        first = self.position >> 3
+        window = int.from_bytes(self.data[first : first + 4].ljust(4, b"\0"))
+        return window >> 32 - width - (self.position & 7) & (1 << width) - 1
 
     def error(self, reason: str, clause: str, bit: int) -> StreamError:
         error = StreamError(reason, clause)
@@ -77,6 +95,9 @@ class BitWriter:
     def fault(self, reason: str, clause: str, bit: int) -> None:
         """Report a value that is not allowed. A maker of invalid streams overrides this."""
         raise StreamError(reason, clause)
+
+    def write_bytes(self, data: bytes) -> None:
+        self.write(int.from_bytes(data), 8 * len(data))
 
     def tobytes(self) -> bytes:
         """The whole bytes written so far."""

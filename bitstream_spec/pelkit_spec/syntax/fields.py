@@ -37,7 +37,8 @@ class Field(Syntax):
         if stream.trace is not None:
             stream.trace.append(Traced(path, start, stream.position - start, value, self))
         self._check(stream, value, path, start)
-        return value
+        # A reader that goes on after a fault must not act on a count or a choice out of range.
+        return min(max(value, self.minimum), self.maximum)
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> int:
         value = int(obj or 0)
