@@ -7,6 +7,7 @@ import importlib.util
 import inspect
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -71,20 +72,30 @@ class Registry:
         self.presets: dict[str, Preset] = {}
         self.origins: dict[tuple[str, str], str] = {}
         self.failures: dict[str, str] = {}
-        self.files: list[Path] = []
+        self.installed: set[str] = set()
+        self.files: dict[Path, bytes] = {}
+        # When the code was read: a file that is newer is not what runs.
+        self.started = time.time()
+        self.loaded: dict[str, float] = {}
 
     def load_installed(self) -> None:
         # One by one, because pluggy's own loader gives up at the first failure.
         for entry in sorted(importlib.metadata.entry_points(group=_PROJECT), key=str):
             try:
                 self.add_module(entry.load(), entry.value)
+                self.installed.add(entry.value)
             except NameClashError:
                 raise
             except Exception as error:
                 self.failures[entry.value] = f"{type(error).__name__}: {error}"
                 notify(f"plugin {entry.value} is skipped: {self.failures[entry.value]}")
 
-    def add_module(self, module: ModuleType, origin: str) -> None:
+    def add_file(self, path: Path, code: bytes, replace: bool = False) -> None:
+        """`code` is the file's contents, so that a worker needs no such file of its own."""
+        self.add_module(_import_code(path, code), str(path), replace)
+        self.files[path] = code
+
+    def add_module(self, module: ModuleType, origin: str, replace: bool = False) -> None:
         """Register what a module's hooks return or, if it has none, the tools that it defines."""
         if self._manager.has_plugin(origin):
             self._manager.unregister(name=origin)
@@ -94,19 +105,22 @@ class Registry:
             defined = (item for item in vars(module).values() if _is_tool(item))
             found = [tool for tool in defined if tool.__module__ == module.__name__]
         for item in found:
-            self.add(item, origin)
+            self.add(item, origin, replace)
 
-    def add(self, item: type[Tool] | Preset, origin: str) -> None:
+    def add(self, item: type[Tool] | Preset, origin: str, replace: bool = False) -> None:
+        """With `replace`, it may take a name from another plugin, as on a worker that lives on."""
         if isinstance(item, Preset):
             kind, table = "preset", self.presets
         elif _is_tool(item):
             kind, table = "tool", self.tools  # type: ignore[assignment]
             _check_tool(item)
+            self.loaded[item.name] = time.time()
         else:
             raise PluginError(f"{origin} registers {item!r}, which is no named tool or preset")
-        other = self.origins.setdefault((kind, item.name), origin)
-        if other != origin:
+        other = self.origins.get((kind, item.name), origin)
+        if other != origin and not replace:
             raise NameClashError(f"both {other} and {origin} have a {kind} named {item.name}")
+        self.origins[kind, item.name] = origin
         table[item.name] = item  # type: ignore[assignment]
 
     def collect(self, what: str, origin: str | None = None) -> list[Any]:
@@ -162,9 +176,9 @@ def register(plugin: Any) -> Any:
     """
     if isinstance(plugin, str | PathLike):
         path = Path(plugin).resolve()
-        registry().add_module(_import_file(path), str(path))
-        if path not in registry().files:
-            registry().files.append(path)
+        if path.suffix != ".py" or not path.is_file():
+            raise PluginError(f"plugin {path} is not a Python file")
+        registry().add_file(path, path.read_bytes())
     elif isinstance(plugin, ModuleType):
         registry().add_module(plugin, plugin.__name__)
     else:
@@ -180,16 +194,16 @@ def _origin_of(item: Any) -> str:
     return str(module.__file__) if from_file else module.__name__
 
 
-def _import_file(path: Path) -> ModuleType:
+def _import_code(path: Path, code: bytes) -> ModuleType:
     # The name must not shadow a real module, and must be the same in every process.
     name = f"pelkit_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or not path.is_file():
+    if spec is None:
         raise PluginError(f"plugin {path} is not a Python file")
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
         # Compiled afresh: Python's own cache misses an edit made within the same second.
-        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+        exec(compile(code, path, "exec", dont_inherit=True), vars(module))
     except Exception as error:
         del sys.modules[name]
         raise PluginError(f"plugin {path} failed: {type(error).__name__}: {error}") from error

@@ -15,6 +15,7 @@ from pelkit._errors import ConfigError
 from pelkit._files import open_output, refuse_inputs
 from pelkit._mix import make_tools
 from pelkit._options import options_of
+from pelkit._remote import cluster_executor
 from pelkit._video import read_video
 from pelkit.terminal import progress_bar
 
@@ -58,6 +59,7 @@ def encode(
     pixel_format: flags.PixelFormat = None,
     field_order: flags.FieldOrderFlag = None,
     threads: flags.Threads = None,
+    scheduler: flags.SchedulerFlag = None,
     as_json: flags.Json = False,
 ) -> None:
     """Code a video as a .pel stream."""
@@ -82,6 +84,7 @@ def encode(
             stills=still or (),
             rif=rif,
             threads=threads,
+            executor=stack.enter_context(cluster_executor(scheduler)),
             progress=stack.enter_context(progress_bar("Encoding", video.frame_count)),
         )
     print_report(report, as_json, output, recon, save_config)

@@ -55,6 +55,19 @@ FieldOrderFlag: TypeAlias = Annotated[
     str | None,
     flag("--field-order", metavar="top|bottom|progressive", help="Overrule the file's own."),
 ]
+SchedulerFlag: TypeAlias = Annotated[
+    str | None, flag("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+ReportFolder: TypeAlias = Annotated[
+    str | None, flag("-o", "--output", metavar="DIR", help="Write a report, figures and data.")
+]
+Figures: TypeAlias = Annotated[
+    str, flag(metavar="F[,F...]", help="The figures' formats. Default: pdf,svg,png.")
+]
+
+
+def parse_list(text: str) -> list[str]:
+    return [word.strip().lower() for word in text.split(",") if word.strip()]
 
 
 def parse_settings(assignments: list[str] | None) -> dict[str, str]:

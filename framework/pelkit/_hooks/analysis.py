@@ -1,6 +1,8 @@
 """The hooks that only the encoder runs. Any conforming decoder plays what they lead to."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
+from os import PathLike
 from typing import Any, ClassVar, NamedTuple
 
 from numpy.typing import NDArray
@@ -27,6 +29,13 @@ class Estimator(Tool):
 
     def needs(self) -> tuple[str, ...]:
         return (BLOCK_LOOP,)
+
+    def files(self) -> Iterable[str | PathLike[str]]:
+        """Files or folders that the motion depends on, such as a model's weights.
+
+        `compare` measures again when one of them changes.
+        """
+        return ()
 
     @abstractmethod
     def estimate(self, pair: PicturePair, motion: Motion) -> Motion:

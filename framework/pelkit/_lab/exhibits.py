@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from pelkit._picture import Picture
+from pelkit.terminal import plain, print_table
 
 Cell: TypeAlias = str | int | float | None
 
@@ -72,4 +74,18 @@ Exhibit: TypeAlias = Claim | Table | Plot | Pictures
 def cell_text(cell: Cell, decimals: int = 2) -> str:
     if cell is None:
         return "–"
-    return f"{cell:.{decimals}f}" if isinstance(cell, float) else str(cell)
+    return f"{cell:.{decimals}f}" if isinstance(cell, float | np.floating) else str(cell)
+
+
+def claims_table(claims: Sequence[Claim]) -> Table:
+    verdicts = {True: "agrees", False: "DIFFERS", None: "not comparable"}
+    rows = [(c.what, c.paper, c.ours, verdicts[c.agrees], c.note) for c in claims]
+    columns = 5 if any(claim.note for claim in claims) else 4
+    header = ("finding", "paper", "ours", "verdict", "note")
+    return Table("The paper beside us", header[:columns], [row[:columns] for row in rows])
+
+
+def print_exhibit(table: Table) -> None:
+    rows = [[cell_text(cell, table.decimals) for cell in row] for row in table.rows]
+    print_table(table.header, rows, table.title)
+    print(f"{plain(table.note)}\n" if table.note else "")

@@ -1,0 +1,82 @@
+"""Measured points on disk, by clip, config and code."""
+
+import base64
+import dataclasses
+import hashlib
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+
+from pelkit._errors import notify
+from pelkit._files import OutputError, open_output
+from pelkit._lab.fingerprints import peer_fingerprint, pelkit_fingerprint
+from pelkit._lab.jobs import Job, Outcome
+from pelkit._lab.peers import Peer
+from pelkit._lab.points import Point
+from pelkit._metrics import Psnr
+from pelkit._picture import Picture
+
+
+def default_cache_folder() -> Path:
+    if chosen := os.environ.get("PELKIT_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "pelkit")  # noqa: PTH111
+
+
+class PointCache:
+    """With no folder it holds nothing. An entry that cannot be read counts as absent."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._fingerprints: dict[str, str | None] = {}
+
+    def get(self, job: Job) -> Outcome | None:
+        """A full measurement also answers for a quick one."""
+        for quick in {False, job.quick}:
+            if path := self._path(dataclasses.replace(job, quick=quick)):
+                try:
+                    return _read(path, job)
+                except (OSError, ValueError, TypeError, KeyError):
+                    continue
+        return None
+
+    def put(self, job: Job, outcome: Outcome) -> None:
+        if (path := self._path(job)) is None:
+            return
+        planes = outcome.picture.planes if outcome.picture else ()
+        entry = {
+            "point": dataclasses.asdict(outcome.point),
+            "planes": [base64.b64encode(plane.data).decode() for plane in planes],
+        }
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with open_output(path) as file:
+                file.write(json.dumps(entry).encode())
+        except (OSError, OutputError) as error:
+            notify(f"results are not cached: {error}")
+            self._folder = None
+
+    def _path(self, job: Job) -> Path | None:
+        if self._folder is None:
+            return None
+        codec = job.codec
+        if job.contender not in self._fingerprints:
+            found = peer_fingerprint() if isinstance(codec, Peer) else pelkit_fingerprint(codec)
+            self._fingerprints[job.contender] = found
+        if (code := self._fingerprints[job.contender]) is None:
+            return None
+        facts = [code, dataclasses.asdict(codec), job.clip.digest, job.quick, job.keep_frame]
+        key = hashlib.sha256(json.dumps(facts, sort_keys=True, default=repr).encode()).hexdigest()
+        return self._folder / "points" / f"{key[:40]}.json"
+
+
+def _read(path: Path, job: Job) -> Outcome:
+    entry, format = json.loads(path.read_bytes()), job.clip.format
+    point = Point(**{**entry["point"], "psnr": Psnr(**entry["point"]["psnr"])})
+    planes = [
+        np.frombuffer(base64.b64decode(text), np.uint8).reshape(format.shape(plane))
+        for plane, text in enumerate(entry["planes"])
+    ]
+    return Outcome(point, Picture(planes, format.chroma) if planes else None)

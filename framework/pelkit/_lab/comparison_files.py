@@ -1,0 +1,80 @@
+"""Writes a comparison to a folder: the report, its figures, JSON and CSV."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from pelkit._lab import comparison_tables as tables
+from pelkit._lab.exhibits import Cell, Exhibit, Pictures
+from pelkit._lab.folder import ReportFolder
+from pelkit._lab.page import Section, write_page
+from pelkit._lab.results import Comparison
+from pelkit._video.video import describe_geometry
+
+_METHOD = (
+    "Every point is a real stream, coded on one thread and decoded. Quality is the mean over "
+    "frames of (6Y + U + V) / 8 PSNR. BD figures interpolate by PCHIP over the range that both "
+    "curves cover."
+)
+
+
+def write_comparison(
+    result: Comparison, crops: Mapping[str, Pictures], path: Path, formats: Sequence[str]
+) -> None:
+    folder = ReportFolder(path, formats)
+    everything = result.to_json()
+    folder.write_json("results", everything)
+    for contender in result.contenders:
+        folder.write_json(contender.name, result.compressai(contender), "compressai")
+    folder.write_csv("points", _point_rows(result))
+    if len(result.contenders) > 1:
+        rows = [
+            {"contender": each["name"], "anchor": result.anchor, "clip": clip}
+            | {key: value for key, value in figures.items() if key != "points"}
+            for each in everything["contenders"][1:]
+            for clip, figures in each["clips"].items()
+        ]
+        folder.write_csv("bd", rows)
+
+    described = [f"{each.name}: {each.description}" for each in result.contenders]
+    overview = _named("", *tables.summary_tables(result), tables.kinds_table(result))
+    sections = [Section("Summary", overview, notes=described)]
+    sections += [_clip_section(result, clip, crops.get(clip)) for clip in result.clips]
+    write_page(folder, "Comparison of codecs", _METHOD, result.warnings, sections)
+
+
+def _clip_section(result: Comparison, clip: str, crops: Pictures | None) -> Section:
+    format, frames = result.clips[clip], result.points[result.anchor][clip][0].frames
+    exhibits = [
+        *_named(f"{clip}-psnr", tables.rate_plot(result, clip, "yuv")),
+        *_named(f"{clip}-ssim", tables.rate_plot(result, clip, "ssim")),
+        *_named(f"{clip}-crops", crops, tables.points_table(result, clip)),
+    ]
+    facts = f"{describe_geometry(format)}, {frames} frames at {float(format.rate):.5g} a second"
+    return Section(clip, exhibits, notes=[facts])
+
+
+def _named(name: str, *exhibits: Exhibit | None) -> list[tuple[str, Exhibit]]:
+    return [(name, exhibit) for exhibit in exhibits if exhibit is not None]
+
+
+def _point_rows(result: Comparison) -> list[dict[str, Cell]]:
+    return [
+        {
+            "contender": contender.name,
+            "clip": clip,
+            contender.control: value,
+            "frames": point.frames,
+            "bytes": point.bytes,
+            "kbit_per_second": point.bitrate / 1000,
+            "bits_per_pel": point.bits_per_pel,
+            **{f"psnr_{plane}": quality for plane, quality in asdict(point.psnr).items()},
+            "ssim": point.ssim,
+            "encode_seconds": point.encode_seconds,
+            "decode_seconds": point.decode_seconds,
+            **{f"bits_{kind.replace(' ', '_')}": n for kind, n in point.bits_by_kind.items()},
+        }
+        for contender in result.contenders
+        for clip, curve in result.points[contender.name].items()
+        for value, point in zip(contender.values, curve, strict=True)
+    ]

@@ -1,0 +1,107 @@
+"""A comparison as tables and plots."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from pelkit._lab.deltas import Metric, quality_of
+from pelkit._lab.exhibits import Cell, Curve, Plot, Table
+from pelkit._lab.results import Comparison
+
+_OTHER_METRICS: tuple[Metric, ...] = ("y", "u", "v", "ssim")
+_AXES = {"yuv": "PSNR, (6Y + U + V) / 8 (dB)", "ssim": "SSIM, −10 log(1 − SSIM) (dB)"}
+
+
+def _signed(value: float | None, decimals: int = 1) -> str | None:
+    return None if value is None else f"{round(value, decimals) + 0.0:+.{decimals}f}"
+
+
+def summary_tables(result: Comparison) -> Iterator[Table]:
+    """What a reader wants first. A lone contender has nothing but its points."""
+    if len(result.contenders) == 1:
+        yield points_table(result)
+        return
+    names = [contender.name for contender in result.contenders]
+    if len(result.clips) > 1:
+        columns = [*result.clips, None]
+        yield Table(
+            f"BD-rate against {result.anchor}, per cent; lower is better",
+            ("contender", *result.clips, "mean"),
+            [(name, *(_signed(result.bd_rate(name, at)) for at in columns)) for name in names[1:]],
+        )
+    over = (
+        f"mean of {len(result.clips)} clips" if len(result.clips) > 1 else next(iter(result.clips))
+    )
+    yield Table(
+        f"Against {result.anchor}: {over}",
+        ("contender", "BD-rate %", "Y", "U", "V", "SSIM", "BD-PSNR dB", "enc. fps", "dec. fps"),
+        [(name, *_deltas(result, name), *_speeds(result, name)) for name in names],
+        decimals=1,
+    )
+
+
+def _deltas(result: Comparison, name: str) -> list[Cell]:
+    if name == result.anchor:
+        return [None] * (len(_OTHER_METRICS) + 2)
+    rates = [result.bd_rate(name, None, metric) for metric in ("yuv", *_OTHER_METRICS)]  # type: ignore[arg-type]
+    return [*map(_signed, rates), _signed(result.bd_psnr(name), 2)]
+
+
+def _speeds(result: Comparison, name: str) -> list[Cell]:
+    points = [point for curve in result.points[name].values() for point in curve]
+    times = (sum(p.encode_seconds for p in points), sum(p.decode_seconds for p in points))
+    return [sum(p.frames for p in points) / seconds if seconds else None for seconds in times]
+
+
+def points_table(result: Comparison, only: str | None = None) -> Table:
+    """Every point, or those of one clip."""
+    rows: list[list[Cell]] = []
+    for clip in [only] if only else result.clips:
+        for contender in result.contenders:
+            curve = result.points[contender.name][clip]
+            for value, point in zip(contender.values, curve, strict=True):
+                quality, ssim = point.psnr, point.ssim and f"{point.ssim:.4f}"
+                rates = value, point.bytes, point.bitrate / 1000
+                qualities = quality.y, quality.u, quality.v, quality.yuv, ssim
+                times = point.encode_seconds, point.decode_seconds
+                rows.append([*[clip][: not only], contender.name, *rates, *qualities, *times])
+    header = [
+        "contender",
+        "at",
+        "bytes",
+        "kbit/s",
+        "Y",
+        "U",
+        "V",
+        "YUV",
+        "SSIM",
+        "enc. s",
+        "dec. s",
+    ]
+    return Table("Points; PSNR in dB", header if only else ["clip", *header], rows)
+
+
+def kinds_table(result: Comparison) -> Table | None:
+    """Where the bits go, summed over the clips."""
+    totals: dict[tuple[str, int], Counter[str]] = {}
+    for contender in result.contenders:
+        for curve in result.points[contender.name].values():
+            for value, point in zip(contender.values, curve, strict=True):
+                if point.bits_by_kind:
+                    totals.setdefault((contender.name, value), Counter()).update(point.bits_by_kind)
+    kinds = [kind for kind, _ in sum(totals.values(), Counter[str]()).most_common()]
+    rows = [
+        (*key, *(100 * bits[kind] / bits.total() for kind in kinds)) for key, bits in totals.items()
+    ]
+    title = "Bits by kind, per cent"
+    return Table(title, ("contender", "at", *kinds), rows, decimals=1) if rows else None
+
+
+def rate_plot(result: Comparison, clip: str, metric: Metric) -> Plot | None:
+    curves = []
+    for name, by_clip in result.points.items():
+        points = sorted(by_clip[clip], key=lambda point: point.bitrate)
+        qualities = [found for p in points if (found := quality_of(p, metric)) is not None]
+        if len(qualities) < len(points):
+            return None
+        curves.append(Curve(name, [point.bitrate / 1000 for point in points], qualities))
+    return Plot(clip, "Rate (kbit/s)", _AXES[metric], curves, log="x")

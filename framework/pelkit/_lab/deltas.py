@@ -1,0 +1,85 @@
+"""Bjøntegaard deltas: the mean distance between two rate-distortion curves."""
+
+import importlib
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeAlias
+
+from pelkit._errors import ConfigError
+from pelkit._lab.points import Point
+
+Metric: TypeAlias = Literal["yuv", "y", "u", "v", "ssim"]
+_Pairs: TypeAlias = list[tuple[float, float]]
+
+_MAX_SSIM_DB = 100.0
+
+
+def from_lab_extra(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        advice = "install it with: pip install 'pelkit[lab]'"
+        raise ConfigError(f"this needs {module} from the lab extra; {advice}") from None
+
+
+def quality_of(point: Point, metric: Metric) -> float | None:
+    """In dB. SSIM is taken as −10·log10(1 − SSIM), which a curve's interpolation suits."""
+    if metric not in ("yuv", "y", "u", "v", "ssim"):
+        raise ConfigError(f"the metric must be yuv, y, u, v or ssim, got {metric!r}")
+    if metric != "ssim":
+        quality: float | None = getattr(point.psnr, metric)
+        return quality
+    if point.ssim is None:
+        return None
+    return -10 * math.log10(1 - point.ssim) if point.ssim < 1 else _MAX_SSIM_DB
+
+
+def rising_front(points: Iterable[Point], metric: Metric) -> _Pairs:
+    """(bitrate, quality) by rate, less each point that a cheaper or equally dear one beats."""
+    measured = ((point.bitrate, quality_of(point, metric)) for point in points)
+    pairs = [(rate, quality) for rate, quality in measured if quality is not None]
+    front: _Pairs = []
+    for rate, quality in sorted(pairs, key=lambda pair: (pair[0], -pair[1])):
+        if not front or quality > front[-1][1]:
+            front.append((rate, quality))
+    return front
+
+
+def overlap(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yuv") -> float:
+    """The range of quality that both curves cover, as a share of the range that either does."""
+    fronts = rising_front(anchor, metric), rising_front(test, metric)
+    return _shared_range(*([quality for _, quality in front] for front in fronts))
+
+
+def bd_rate(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yuv") -> float | None:
+    """The per cent of bits that `test` needs beyond `anchor` for equal quality; less is better.
+
+    Log rate is interpolated by PCHIP, over the qualities that both cover. None if there are none.
+    """
+    return _delta(from_lab_extra("bjontegaard").bd_rate, anchor, test, metric, axis=1)
+
+
+def bd_psnr(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yuv") -> float | None:
+    """The dB that `test` gains at equal rate. None if the curves have no rates in common."""
+    return _delta(from_lab_extra("bjontegaard").bd_psnr, anchor, test, metric, axis=0)
+
+
+def _delta(
+    function: Callable[..., float],
+    anchor: Iterable[Point],
+    test: Iterable[Point],
+    metric: Metric,
+    axis: int,
+) -> float | None:
+    fronts = rising_front(anchor, metric), rising_front(test, metric)
+    if not _shared_range(*([pair[axis] for pair in front] for front in fronts)):
+        return None
+    columns = [column for front in fronts for column in zip(*front, strict=True)]
+    return float(function(*columns, "pchip", require_matching_points=False, min_overlap=0))
+
+
+def _shared_range(first: list[float], second: list[float]) -> float:
+    if len(first) < 2 or len(second) < 2:
+        return 0.0
+    shared = min(first[-1], second[-1]) - max(first[0], second[0])
+    return max(shared, 0) / (max(first[-1], second[-1]) - min(first[0], second[0]))

@@ -1,0 +1,139 @@
+"""What a result depends on, as a digest: the code of the tools in use, and the files they name."""
+
+import hashlib
+import os
+import sys
+import sysconfig
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from pelkit._coding.contract import call
+from pelkit._config import Config
+from pelkit._errors import ConfigError
+from pelkit._files import explained
+from pelkit._hooks.analysis import Estimator
+from pelkit._hooks.tool import Tool
+from pelkit._mix import make_tools
+from pelkit._registry import registry
+
+_OURS = ("pelkit", "pelkit_spec")
+# Parts of the framework that cannot change a stream or its measurement.
+_INERT = ("_cli", "_templates", "__pycache__", "data")
+_CODE_SUFFIXES = (".py", ".json", ".so", ".pyd")
+_MEASURING = ("_lab/peers.py", "_lab/points.py", "_metrics.py")
+
+
+def peer_fingerprint() -> str:
+    import av
+
+    root = _folder_of("pelkit")
+    return _digest((root / name for name in _MEASURING), av.__version__, av.library_versions)
+
+
+def pelkit_fingerprint(config: Config) -> str | None:
+    """None if the code that would run is not what lies on disk, as in a notebook."""
+    tools = make_tools(config).all()
+    files = {file for package in _OURS for file in _code_in(_folder_of(package))}
+    if _edited_since(registry().started, files):
+        return None
+    for tool in tools:
+        own = _code_of(type(tool))
+        if own is None or _edited_since(registry().loaded[tool.name], own - files):
+            return None
+        files |= own
+    named = [file for tool in tools if isinstance(tool, Estimator) for file in _named_files(tool)]
+    return _digest([*sorted(files), *named])
+
+
+def _named_files(tool: Estimator) -> list[Path]:
+    paths = [Path(name) for name in call(tool.files)]
+    inside = (sorted(path.rglob("*")) if path.is_dir() else [path] for path in paths)
+    return [file for files in inside for file in files if not file.is_dir()]
+
+
+def _code_of(tool: type[Tool]) -> set[Path] | None:
+    """The tool's file or package, and whatever that imports from outside installed libraries."""
+    if tool.__module__ == "__main__" or "<locals>" in tool.__qualname__:
+        return None
+    files: set[Path] = set()
+    waiting, seen = [base.__module__ for base in tool.__mro__ if issubclass(base, Tool)], set()
+    while waiting:
+        name = waiting.pop()
+        if name in seen or name.partition(".")[0] in _OURS:
+            continue
+        seen.add(name)
+        module = sys.modules.get(name)
+        file = _file_of(module)
+        if module is None or file is None:
+            return None
+        files |= {file, *(_code_in(file.parent) if module.__package__ else ())}
+        waiting += _local_imports(module)
+    return files
+
+
+def _local_imports(module: ModuleType) -> list[str]:
+    """Modules of the same distribution, or of the user's own, that this one takes names from."""
+    used = (
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        for value in vars(module).values()
+    )
+    # Constants carry no module's name, so what lies beside a loose file counts too.
+    folder = Path(module.__file__ or "").parent
+    beside = [
+        name
+        for name, other in list(sys.modules.items())
+        if not module.__package__
+        and name != "__main__"
+        and not name.startswith("pelkit_file_")
+        and (file := _file_of(other))
+        and file.parent == folder
+    ]
+    top = module.__name__.partition(".")[0]
+    return [
+        name
+        for name in (*used, *beside)
+        if isinstance(name, str)
+        and name != "__main__"
+        and (file := _file_of(sys.modules.get(name)))
+        and (name.partition(".")[0] == top or not _is_library(file))
+    ]
+
+
+def _file_of(module: object) -> Path | None:
+    name = getattr(module, "__dict__", {}).get("__file__")
+    return Path(name) if isinstance(name, str) else None
+
+
+def _is_library(file: Path) -> bool:
+    installed = {"site-packages", "dist-packages"} & set(file.parts)
+    return bool(installed) or file.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def _folder_of(package: str) -> Path:
+    return Path(sys.modules[package].__file__ or "").parent
+
+
+def _code_in(folder: Path) -> list[Path]:
+    return [
+        file
+        for file in folder.rglob("*")
+        if file.suffix in _CODE_SUFFIXES and not set(file.relative_to(folder).parts) & set(_INERT)
+    ]
+
+
+def _edited_since(moment: float, files: Iterable[Path]) -> bool:
+    try:
+        return any(moment < file.stat().st_mtime <= time.time() for file in files)
+    except OSError:
+        return True
+
+
+def _digest(files: Iterable[Path], *facts: object) -> str:
+    digest = hashlib.sha256(repr(facts).encode())
+    for path in files:
+        with explained(ConfigError, f"read {path}"), path.open("rb") as file:
+            digest.update(os.fsencode(path.name))
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()

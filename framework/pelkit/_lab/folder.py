@@ -1,0 +1,61 @@
+"""The folder that a report and its files go to."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pelkit._files import OutputError, explained, open_output
+from pelkit._lab.exhibits import Cell
+from pelkit.terminal import plain
+
+_MAX_STEM_LENGTH = 60
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class ReportFolder:
+    """Names come from users, so they are made safe and kept apart. `formats` are the figures'."""
+
+    def __init__(self, path: Path, formats: Sequence[str]) -> None:
+        self._path, self.formats = path, formats
+        self._taken: set[str] = set()
+
+    def stem_for(self, name: str, subfolder: str = "") -> str:
+        """An unused path within the folder, less its suffix."""
+        safe = re.sub(r"[^\w.]+", "-", name)[:_MAX_STEM_LENGTH].strip("-.") or "unnamed"
+        stem = first = f"{subfolder}/{safe}" if subfolder else safe
+        number = 1
+        while stem.casefold() in self._taken:
+            number += 1
+            stem = f"{first}-{number}"
+        self._taken.add(stem.casefold())
+        return stem
+
+    def write(self, relative: str, data: bytes) -> None:
+        path = self._path / relative
+        with explained(OutputError, f"make the folder {path.parent}"):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with open_output(path) as file:
+            file.write(data)
+
+    def write_json(self, name: str, data: object, subfolder: str = "") -> None:
+        text = json.dumps(data, indent=1) + "\n"
+        self.write(f"{self.stem_for(name, subfolder)}.json", text.encode())
+
+    def write_csv(self, name: str, rows: Sequence[Mapping[str, Cell]], subfolder: str = "") -> None:
+        columns = list({column: None for row in rows for column in row})
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(map(_inert, columns))
+        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+        self.write(f"{self.stem_for(name, subfolder)}.csv", text.getvalue().encode())
+
+
+def _inert(cell: Cell) -> Cell:
+    """A spreadsheet would run text that starts like a formula."""
+    if not isinstance(cell, str):
+        return cell
+    text = plain(cell)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

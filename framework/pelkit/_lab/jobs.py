@@ -1,0 +1,76 @@
+"""Measuring one point, as a task that any thread, process or machine can run."""
+
+import dataclasses
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pelkit._config import Config
+from pelkit._errors import ConfigError, InputError, PluginError
+from pelkit._lab.clips import Clip
+from pelkit._lab.peers import Peer, code_with_peer
+from pelkit._lab.points import Point, assess, code_with_pelkit
+from pelkit._picture import Picture
+from pelkit_spec.errors import StreamError
+
+_WARM_UP_FRAMES = 3
+_warm: set[tuple[str, ...]] = set()
+_warming = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    """`codec` has its one quantizer or bitrate set. The decoded frame `keep_frame` comes back."""
+
+    contender: str
+    codec: Config | Peer
+    clip: Clip
+    quick: bool = False
+    keep_frame: int | None = None
+
+
+class Outcome(NamedTuple):
+    point: Point
+    picture: Picture | None
+
+
+def run_job(job: Job, stop: threading.Event | None = None) -> Outcome:
+    try:
+        return _run(job, stop or threading.Event())
+    except (PluginError, ConfigError, InputError, StreamError) as error:
+        kind = PluginError if isinstance(error, StreamError) else type(error)
+        raise kind(f"{job.contender} on {job.clip.name}: {error}") from error
+
+
+def _run(job: Job, stop: threading.Event) -> Outcome:
+    def check(done: int) -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    format, originals, codec = job.clip.format, job.clip.pictures(), job.codec
+    if isinstance(codec, Peer):
+        coded = code_with_peer(codec, codec.quantizers[0], format, originals)
+    else:
+        _warm_up(codec, job.clip, originals[:_WARM_UP_FRAMES])
+        coded = code_with_pelkit(codec, format, originals, quick=job.quick, progress=check)
+    kept: list[Picture] = []
+
+    def watched(decoded: Iterable[Picture]) -> Iterator[Picture]:
+        for index, picture in enumerate(decoded):
+            check(index)
+            kept.extend([picture] if index == job.keep_frame else [])
+            yield picture
+
+    coded.decoded = watched(coded.decoded)
+    return Outcome(assess(coded, format, originals, job.quick), kept[0] if kept else None)
+
+
+def _warm_up(config: Config, clip: Clip, pictures: list[Picture]) -> None:
+    """Compile the kernels and set the tools up off the clock, once for each mix of tools."""
+    with _warming:
+        if config.tool_names not in _warm:
+            fixed = dataclasses.replace(config, bitrate=None)
+            list(code_with_pelkit(fixed, clip.format, pictures, quick=True).decoded)
+            _warm.add(config.tool_names)

@@ -1,0 +1,178 @@
+"""One point of a rate-distortion curve: a real stream, decoded and measured."""
+
+import io
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any
+
+from pelkit._coding.gof_state import picture_hash
+from pelkit._config import Config, ConfigSource, configure
+from pelkit._decoding.gofs import read_gofs
+from pelkit._decoding.stream import Stream
+from pelkit._decoding.units import UnitReader
+from pelkit._encoding.encoder import Encoder
+from pelkit._errors import PluginError
+from pelkit._lab.accounting import bits_by_kind
+from pelkit._metrics import Psnr, mean_psnr, psnr, ssim
+from pelkit._picture import Picture
+from pelkit._store import PictureStore
+from pelkit._video import VideoSource, read_video
+from pelkit_spec.formats import VideoFormat
+from pelkit_spec.headers import QUARTERS, PictureType
+
+
+@dataclass(frozen=True)
+class Point:
+    """A clip at one quantizer or bitrate. The `frame_` fields are in display order.
+
+    `bitrate` is in bits a second. Qualities are means over frames. A peer's point has no
+    `bits_by_kind`, `frame_bits`, `frame_types` or `frame_quantizers`. A quick measurement leaves
+    out `ssim` and `bits_by_kind`.
+    """
+
+    frames: int
+    bytes: int
+    bitrate: float
+    bits_per_pel: float
+    psnr: Psnr
+    ssim: float | None
+    encode_seconds: float
+    decode_seconds: float
+    frame_psnr_y: Sequence[float] = ()
+    frame_bits: Sequence[int] = ()
+    frame_types: str = ""
+    frame_quantizers: Sequence[float] = ()
+    bits_by_kind: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def bits(self) -> int:
+        return 8 * self.bytes
+
+
+class Stopwatch:
+    """Processor time, or the clock's where that is less, as when other threads are at work too."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        processor, clock = time.process_time(), time.perf_counter()
+        yield
+        self.seconds += min(time.process_time() - processor, time.perf_counter() - clock)
+
+    def timing(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
+        """The pictures, with only the making of them counted."""
+        remaining = iter(pictures)
+        while True:
+            with self.running():
+                picture = next(remaining, None)
+            if picture is None:
+                return
+            yield picture
+
+
+@dataclass
+class Coded:
+    """What a codec made of a clip. `details` holds further fields of `Point`."""
+
+    size_bytes: int
+    encode_seconds: float
+    decoded: Iterable[Picture]
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def measure(
+    source: VideoSource,
+    preset: str | None = None,
+    *,
+    config: ConfigSource | None = None,
+    quick: bool = False,
+    **settings: Any,
+) -> Point:
+    """Encode a video on one thread, decode it, and check that both sides have the same pictures.
+
+    `preset`, `config` and `settings` are those of `pelkit.configure`.
+    """
+    chosen = configure(preset, config, **settings)
+    with read_video(source) as video:
+        originals = PictureStore(video.format, video)
+    coded = code_with_pelkit(chosen, video.format, originals, quick=quick)
+    return assess(coded, video.format, originals, quick=quick)
+
+
+def assess(coded: Coded, format: VideoFormat, originals: Sequence[Picture], quick: bool) -> Point:
+    decoding, qualities, similarities = Stopwatch(), [], []
+    for original, picture in zip(originals, decoding.timing(coded.decoded), strict=True):
+        qualities.append(psnr(original, picture))
+        if not quick:
+            similarities.append(ssim(original, picture))
+    frame_bits = 8 * coded.size_bytes / len(originals)
+    return Point(
+        len(originals),
+        coded.size_bytes,
+        float(frame_bits * format.rate),
+        frame_bits / (format.width * format.height),
+        mean_psnr(qualities),
+        fmean(similarities) if similarities else None,
+        coded.encode_seconds,
+        decoding.seconds,
+        [quality.y for quality in qualities],
+        **coded.details,
+    )
+
+
+def code_with_pelkit(
+    config: Config,
+    format: VideoFormat,
+    originals: Sequence[Picture],
+    *,
+    quick: bool,
+    progress: Callable[[int], None] | None = None,
+) -> Coded:
+    hashes: list[int] = []
+    encoding = Stopwatch()
+    with encoding.running():
+        units = Encoder(format, config, threads=1).units(
+            originals,
+            on_frame=lambda original, decoded: hashes.append(picture_hash(decoded)),
+            progress=progress,
+        )
+        stream = b"".join(units)
+    details = _by_frame(stream, len(originals))
+    if not quick:
+        details["bits_by_kind"] = bits_by_kind(stream)
+    return Coded(len(stream), encoding.seconds, _decode_checked(stream, hashes), details)
+
+
+def _decode_checked(stream: bytes, hashes: list[int]) -> Iterator[Picture]:
+    """The check needs no hashes in the stream, so it holds for every preset."""
+    with Stream(io.BytesIO(stream), threads=1) as opened:
+        for frame, (picture, expected) in enumerate(zip(opened, hashes, strict=True)):
+            if picture_hash(picture) != expected:
+                tools = next(read_gofs(UnitReader(io.BytesIO(stream), 0))).sequence.tools
+                suspects = [tool for tool in tools if tool.is_custom] or tools
+                names = " or ".join(f"{tool.hook} {tool.name}" for tool in suspects)
+                raise PluginError(
+                    f"{names} decodes otherwise than it encoded, and must use nothing but its "
+                    f"context and its elements (frame {frame})"
+                )
+            yield picture
+
+
+def _by_frame(stream: bytes, frames: int) -> dict[str, Any]:
+    """A frame that is coded as fields has the bits of both, and the first one's other facts."""
+    bits, types, quantizers = [0] * frames, [""] * frames, [0.0] * frames
+    for gof in read_gofs(UnitReader(io.BytesIO(stream), 0)):
+        for header, _, offset in gof.pictures:
+            index, second_field = divmod(header.position, gof.sequence.pictures_per_frame)
+            index += gof.first_index
+            unit = UnitReader(io.BytesIO(stream), 0, offset).read()
+            bits[index] += 8 * unit.size if unit else 0
+            if not second_field:
+                types[index] = "-" if header.type == PictureType.FROZEN else header.type
+                quantizers[index] = header.quantizer_quarters / QUARTERS
+    return {"frame_bits": bits, "frame_types": "".join(types), "frame_quantizers": quantizers}

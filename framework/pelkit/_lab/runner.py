@@ -1,0 +1,76 @@
+"""Runs jobs here or on an executor, and caches each result as it comes."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+from pelkit._config import Config
+from pelkit._lab.cache import PointCache
+from pelkit._lab.jobs import Job, Outcome, run_job
+from pelkit._parallel import thread_count
+from pelkit._remote import tasks_in_flight, with_plugins
+
+
+@dataclass
+class Runner:
+    """`progress` is told how many jobs are done, and how many there are so far."""
+
+    cache: PointCache
+    threads: int | None = None
+    executor: Executor | None = None
+    progress: Callable[[int, int], None] | None = None
+    measured: int = 0
+    cached: int = 0
+
+    def run(self, jobs: Sequence[Job]) -> list[Outcome]:
+        known = {index: found for index, job in enumerate(jobs) if (found := self.cache.get(job))}
+        self.cached += len(known)
+        waiting = [index for index in range(len(jobs)) if index not in known]
+        total = self.cached + self.measured + len(waiting)
+
+        def finish(index: int, outcome: Outcome) -> None:
+            known[index] = outcome
+            self.cache.put(jobs[index], outcome)
+            self.measured += 1
+            if self.progress:
+                self.progress(self.cached + self.measured, total)
+
+        threads = thread_count(self.threads)
+        if self.executor is not None:
+            configs = (job.codec for job in jobs if isinstance(job.codec, Config))
+            remote = with_plugins(self.executor, {n for each in configs for n in each.tool_names})
+            ahead = tasks_in_flight(remote, threads)
+            _drain(lambda index: remote.submit(run_job, jobs[index]), waiting, ahead, finish)
+        elif threads == 1:
+            for index in waiting:
+                finish(index, run_job(jobs[index]))
+        else:
+            stop = threading.Event()
+            with ThreadPoolExecutor(threads) as pool:
+                try:
+                    _drain(
+                        lambda at: pool.submit(run_job, jobs[at], stop), waiting, threads, finish
+                    )
+                finally:
+                    stop.set()
+        return [known[index] for index in range(len(jobs))]
+
+
+def _drain(
+    submit: Callable[[int], Future[Outcome]],
+    waiting: list[int],
+    ahead: int,
+    finish: Callable[[int, Outcome], None],
+) -> None:
+    running: dict[Future[Outcome], int] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < ahead:
+                index = waiting.pop(0)
+                running[submit(index)] = index
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                finish(running.pop(future), future.result())
+    finally:
+        for future in running:
+            future.cancel()
