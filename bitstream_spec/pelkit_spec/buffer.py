@@ -1,5 +1,6 @@
 """The buffer model (chapter 8)."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 
 from pelkit_spec.errors import StreamError
@@ -23,3 +24,8 @@ class BufferModel:
         self.level_bits = min(self.level_bits + self.inflow_bits, Fraction(self.size_bits))
         if bits > level:
             raise StreamError(f"a picture needs {bits} bits; the buffer holds {int(level)}", "8.2")
+
+    def remove_gof(self, header_bytes: int, picture_bytes: Iterable[int]) -> None:
+        for size in picture_bytes:
+            self.remove(8 * (header_bytes + size))
+            header_bytes = 0

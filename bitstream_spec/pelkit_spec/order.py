@@ -28,6 +28,7 @@ class PictureOrder:
         """Check the next picture, and take it in."""
         self._check_position(header)
         if header.type != PictureType.FROZEN:
+            self.check_header(header)
             self._check_references(header)
         self._seen.add(header.position)
         while self.first_missing in self._seen:
@@ -52,17 +53,19 @@ class PictureOrder:
         if position - self.first_missing >= limits.MAX_REORDER_FRAMES * self._per_frame:
             raise StreamError(f"position {position} comes too far ahead of its turn", "4.2")
 
-    def _check_references(self, header: PictureHeader) -> None:
+    def check_header(self, header: PictureHeader) -> None:
+        """The rules that do not depend on the pictures before."""
         if (header.type == PictureType.A) == bool(header.references):
             raise StreamError("A pictures have no reference, and all others have one", "4.1")
         if header.type == PictureType.A and header.coverage != Coverage.ALL:
             raise StreamError("an A picture's mask covers all of it", "5.3")
         if header.interpolator >= self._interpolators:
             raise StreamError("the picture names an interpolator that the sequence lacks", "4.1")
-        own = header.references
         if self.is_bridge(header):
             self._check_bridge(header)
-            own = own[:-1]
+
+    def _check_references(self, header: PictureHeader) -> None:
+        own = header.references[:-1] if self.is_bridge(header) else header.references
         for reference in own:
             if reference not in self.kept:
                 raise StreamError(f"reference {reference} is not among the kept pictures", "4.2")

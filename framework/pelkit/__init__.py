@@ -39,6 +39,7 @@ from pelkit._motion import Motion, ZoomPan
 from pelkit._options import option
 from pelkit._picture import Picture
 from pelkit._registry import Preset, hookimpl, register
+from pelkit._repair import RepairReport, repair
 from pelkit._transcode import TranscodeReport, transcode
 from pelkit._video import Video, convert, demo_clip, from_rgb, read_video, to_rgb, write_video
 from pelkit_spec.elements import Category, Element, Kind
@@ -86,6 +87,7 @@ __all__ = [
     "Preset",
     "Psnr",
     "Reference",
+    "RepairReport",
     "Residual",
     "ResidualCoder",
     "Segmentation",
@@ -110,6 +112,7 @@ __all__ = [
     "psnr",
     "read_video",
     "register",
+    "repair",
     "to_rgb",
     "transcode",
     "write_video",

@@ -26,6 +26,7 @@ def decode(
     still: Annotated[
         int | None, flag(metavar="N", min=0, help="Write the still of frame N, and no video.")
     ] = None,
+    conceal: Annotated[bool, flag("--conceal", help="Go on past damage.")] = False,
     plugin: flags.Plugins = None,
     threads: flags.Threads = None,
     as_json: flags.Json = False,
@@ -43,6 +44,7 @@ def decode(
             start=start,
             frames=frames,
             speed=speed,
+            conceal=conceal,
             threads=threads,
             progress=progress,
         )

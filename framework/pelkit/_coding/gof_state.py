@@ -23,16 +23,8 @@ class GofState:
         if self.order.is_bridge(header):
             outside = [] if beyond is None else [Reference(beyond, positions[-1])]
             positions = positions[:-1]
-        return PictureContext(
-            self._sequence.geometry,
-            header.type,
-            header.position,
-            (*(self._kept[position] for position in positions), *outside),
-            self._tools.interpolators[header.interpolator],
-            header.quantizer_quarters,
-            self._sequence.field_pictures,
-            self._sequence.is_bottom_field(header.position),
-        )
+        references = (*(self._kept[position] for position in positions), *outside)
+        return picture_context(self._sequence, self._tools, header, references)
 
     def bridge(self, header: PictureHeader, elements: Elements) -> Bridge:
         target = header.references[-1]
@@ -46,6 +38,24 @@ class GofState:
             self._kept[header.position] = coded
         for position in self._kept.keys() - self.order.kept:
             del self._kept[position]
+
+
+def picture_context(
+    sequence: SequenceHeader,
+    tools: Toolset,
+    header: PictureHeader,
+    references: tuple[Reference, ...],
+) -> PictureContext:
+    return PictureContext(
+        sequence.geometry,
+        header.type,
+        header.position,
+        references,
+        tools.interpolators[header.interpolator],
+        header.quantizer_quarters,
+        sequence.field_pictures,
+        sequence.is_bottom_field(header.position),
+    )
 
 
 def picture_hash(picture: Picture) -> int:

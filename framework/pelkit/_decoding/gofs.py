@@ -108,19 +108,21 @@ def _read_pictures(reader: UnitReader, gof: Gof, buffer: BufferModel, load: bool
             buffer.remove(8 * (header_bytes + unit.size))
             header_bytes, count = 0, count + 1
             if load:
-                gof.pictures.append(_open_picture(unit, order))
+                header, length = open_picture(unit.payload)
+                order.admit(header)
+                gof.pictures.append(CodedPicture(header, unit.payload[length:], offset))
         except StreamError as error:
             missing = order.first_missing // gof.sequence.pictures_per_frame
             error.offset, error.frame = offset, gof.first_index + missing
             raise
 
 
-def _open_picture(unit: Unit, order: PictureOrder) -> CodedPicture:
-    header, header_bytes = parse_picture_header(unit.payload)
-    if header.type == PictureType.FROZEN and len(unit.payload) > header_bytes:
+def open_picture(payload: bytes) -> tuple[PictureHeader, int]:
+    """The header at the start of a picture's payload, and its length in bytes."""
+    header, header_bytes = parse_picture_header(payload)
+    if header.type == PictureType.FROZEN and len(payload) > header_bytes:
         raise StreamError("a frozen picture has no payload", "4.1")
-    order.admit(header)
-    return CodedPicture(header, unit.payload[header_bytes:], unit.offset)
+    return header, header_bytes
 
 
 def _expect(unit: Unit | None, kind: UnitType) -> Unit:

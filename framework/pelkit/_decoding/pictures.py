@@ -11,7 +11,8 @@ from pelkit._hooks.coding import Toolset
 from pelkit._hooks.contexts import Reference
 from pelkit._picture import Picture
 from pelkit_spec.errors import StreamError
-from pelkit_spec.headers import PictureHeader, PictureType
+from pelkit_spec.formats import Geometry
+from pelkit_spec.headers import PictureHeader, PictureType, SequenceHeader
 from pelkit_spec.layout import picture_layout
 
 
@@ -83,17 +84,28 @@ def _decode_picture(gof: Gof, tools: Toolset, state: GofState, coded: CodedPictu
         return bridge
     context = state.context(header)
     picture = loop_of(tools).decode(context, tools, elements).picture
-    _check_hash(gof, header, picture)
+    check_hash(gof.sequence, header, picture)
     state.advance(header, Reference(picture, header.position, header.type, context.state))
     return picture
 
 
-def _check_hash(gof: Gof, header: PictureHeader, picture: Picture) -> None:
+def check_hash(sequence: SequenceHeader, header: PictureHeader, picture: Picture) -> None:
     if header.picture_hash is not None and picture_hash(picture) != header.picture_hash:
         reason = "the decoded picture does not match its hash"
-        if custom := [tool.name for tool in gof.sequence.tools if tool.is_custom]:
+        if custom := [tool.name for tool in sequence.tools if tool.is_custom]:
             reason += (
                 f": {' or '.join(custom)} decodes otherwise than it encoded, and must use "
                 "nothing but its context and its elements"
             )
         raise StreamError(reason, "4.5")
+
+
+def refuse_another_size(sequence: SequenceHeader, format: Geometry, frame: int) -> None:
+    before, after = (f"{f.width}×{f.height} {f.chroma}" for f in (format, sequence.format))
+    if before != after:
+        raise StreamError(
+            f"the pictures change from {before} to {after}, and one video cannot hold both; "
+            f"decode the rest with --start {frame}",
+            "3.1",
+            frame=frame,
+        )

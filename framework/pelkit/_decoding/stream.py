@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from pelkit._coding.joining import CodedFrame, join_frames
 from pelkit._decoding.gofs import EXTENSION_HEADER_BYTES, Gof, read_gofs
-from pelkit._decoding.pictures import decode_gof, needs_next_gof
+from pelkit._decoding.pictures import decode_gof, needs_next_gof, refuse_another_size
 from pelkit._decoding.units import UnitReader
 from pelkit._entries import decoding_tools
 from pelkit._errors import InputError
@@ -134,7 +134,7 @@ class Stream:
         for gof in self._gofs_from(wanted.start, load=lambda gof: bool(frames_in(gof))):
             if frames := frames_in(gof):
                 if gof.sequence != sequence or tools is None:
-                    _refuse_another_size(gof, format)
+                    refuse_another_size(gof.sequence, format, gof.first_index)
                     sequence, tools = gof.sequence, decoding_tools(gof.sequence)
                 yield decode_gof(gof, tools, frames)
             elif bridged:
@@ -185,15 +185,3 @@ class Stream:
         if frame >= count:
             raise InputError(f"{self._name} has no frame {frame}: its frames are 0 to {count - 1}")
         return self._entries[bisect.bisect(self._entries, frame, key=lambda e: e.first_index) - 1]
-
-
-def _refuse_another_size(gof: Gof, format: Geometry) -> None:
-    before, after = (f"{f.width}×{f.height} {f.chroma}" for f in (format, gof.sequence.format))
-    if before != after:
-        raise StreamError(
-            f"the pictures change from {before} to {after}, and one video cannot hold both; "
-            f"decode the rest with --start {gof.first_index}",
-            "3.1",
-            gof.offset,
-            gof.first_index,
-        )

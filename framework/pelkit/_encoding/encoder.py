@@ -114,14 +114,14 @@ class Encoder:
                     counter.cancelled = True
 
     def _check_buffer(self, buffer: BufferModel, task: GofTask, coded: CodedGof) -> None:
-        sizes = [len(unit) for unit in coded.units]
-        sizes[0] += sum(map(len, task.opening))
+        header_bytes, sizes = sum(map(len, task.opening)), [len(unit) for unit in coded.units]
         try:
-            for size in sizes:
-                buffer.remove(8 * size)
+            buffer.remove_gof(header_bytes, sizes)
         except StreamError:
             header = task.setting.group.header
-            needed = 8 * sum(sizes) * self._sequence.format.rate / header.frame_count
+            needed = (
+                8 * (header_bytes + sum(sizes)) * self._sequence.format.rate / header.frame_count
+            )
             raise ConfigError(
                 f"a bitrate of {self._config.bitrate} bit/s cannot be met within the buffer: the "
                 f"GOF at frame {header.first_frame} takes {round(needed)} bit/s at the least"
