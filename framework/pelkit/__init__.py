@@ -33,6 +33,7 @@ from pelkit._hooks.contexts import (
     PicturePlan,
     Reference,
 )
+from pelkit._hooks.flow import FlowEstimator
 from pelkit._hooks.tool import Tool
 from pelkit._metrics import Psnr, psnr
 from pelkit._motion import Motion, ZoomPan
@@ -63,6 +64,7 @@ __all__ = [
     "EntropyCoder",
     "Estimator",
     "FieldOrder",
+    "FlowEstimator",
     "Geometry",
     "GofJob",
     "InputError",

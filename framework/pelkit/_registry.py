@@ -54,6 +54,10 @@ class _Registrations:
         """Named `typer.Typer` applications, each of which becomes a command."""
 
     @_hookspec
+    def pelkit_plugin_commands(self) -> Any:
+        """`typer.Typer` applications, whose commands join those under `pelkit plugins`."""
+
+    @_hookspec
     def pelkit_experiments(self) -> Any:
         """Experiments for `pelkit reproduce`."""
 

@@ -19,6 +19,8 @@ from pelkit_spec.headers import Hook
 app = typer.Typer()
 group = typer.Typer(name="plugins", invoke_without_command=True)
 app.add_typer(group)
+for _commands in registry().collect("plugin_commands"):
+    group.add_typer(_commands)
 
 
 @group.callback()

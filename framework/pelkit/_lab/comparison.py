@@ -21,8 +21,7 @@ from pelkit._lab.results import Comparison
 from pelkit._lab.runner import Runner
 from pelkit._mix import make_tools
 
-# The least overlap that the bjontegaard package accepts without a warning.
-_GOOD_OVERLAP = 0.75
+_GOOD_OVERLAP = 0.5
 _GOOD_POINT_COUNT = 4
 
 
@@ -120,6 +119,6 @@ def _overlap_warnings(result: Comparison, name: str) -> Iterator[str]:
         )
     if thin := [f"{clip} {part:.0%}" for clip, part in shares.items() if 0 < part < _GOOD_OVERLAP]:
         yield (
-            f"{name} and {result.anchor} overlap in only part of their range of quality "
+            f"{name} and {result.anchor} overlap in under half their range of quality "
             f"({', '.join(thin)}), and the BD-rate holds for that part alone"
         )

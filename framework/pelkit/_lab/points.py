@@ -45,7 +45,7 @@ class Point:
     frame_bits: Sequence[int] = ()
     frame_types: str = ""
     frame_quantizers: Sequence[float] = ()
-    bits_by_kind: Mapping[str, float] = field(default_factory=dict)
+    bits_by_kind: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def bits(self) -> int:
