@@ -13,6 +13,7 @@ from pelkit_spec.layout import KnownValues, Layout, Values
 from pelkit_spec.syntax import huffman_blocks as kinds
 from pelkit_spec.syntax.bits import BitReader, BitWriter
 from pelkit_spec.syntax.fields import Alignment, Golomb, Syntax
+from pelkit_spec.syntax.huffman_addresses import addressing_of
 from pelkit_spec.syntax.huffman_blocks import Blocks, Grid, fold, unfold
 from pelkit_spec.syntax.huffman_codes import (
     CODE_TABLE,
@@ -67,7 +68,7 @@ def _blocks_of(layout: Layout, element: Element, values: KnownValues) -> Blocks:
         sides = layout.sides(element, values) * layout.present(element, values)
     else:
         sides = layout.blocks(element, values)
-    return _BY_KIND[element.kind](element, sides)
+    return (addressing_of(element) or _BY_KIND[element.kind])(element, sides)
 
 
 def _read_plain(bits: BitReader, layout: Layout, coding: Coding) -> Values:

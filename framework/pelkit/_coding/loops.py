@@ -2,12 +2,13 @@
 
 from typing import Protocol
 
-from pelkit._coding import block_loop
+from pelkit._coding import block_loop, pel_loop
 from pelkit._coding.stages import Stages
 from pelkit._hooks.coding import Toolset
 from pelkit._hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
 from pelkit._picture import Picture
 from pelkit_spec.layout import Values
+from pelkit_spec.tools.spec import PEL_LOOP
 
 
 class Loop(Protocol):
@@ -22,4 +23,4 @@ class Loop(Protocol):
 
 
 def loop_of(tools: Toolset) -> Loop:
-    return block_loop
+    return pel_loop if PEL_LOOP in tools.predictor.gives() else block_loop

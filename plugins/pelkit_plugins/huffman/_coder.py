@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from pelkit import Element, Elements, EntropyCoder, Kind, Layout, StreamError
 from pelkit.toolkit import readable_bits
-from pelkit_plugins.huffman import _reading, _tokens, _writing
+from pelkit_plugins.huffman import _addresses, _reading, _tokens, _writing
 from pelkit_plugins.huffman._jpeg import read_jpeg, write_jpeg
 from pelkit_plugins.huffman._tables import checked, new_tables, read_tables
 from pelkit_spec.jpeg_file import is_jpeg
@@ -65,6 +65,8 @@ class _Writer:
 
 
 def _table_count(element: Element) -> int:
+    if _addresses.is_addressed(element):
+        return _addresses.table_count(element)
     if element.kind in (Kind.MASK, Kind.RUNS):
         return element.maximum + 1
     return 2 if element.kind == Kind.COEFFICIENTS else 1
@@ -73,6 +75,8 @@ def _table_count(element: Element) -> int:
 def _tokens_of(
     element: Element, values: NDArray[np.int16], blocks: NDArray[np.uint8]
 ) -> NDArray[np.int64]:
+    if _addresses.is_addressed(element):
+        return _addresses.tokens_of(element, values)
     tokens = np.empty(2 * values.size + 1, np.int64)
     if element.kind == Kind.COEFFICIENTS:
         count = _tokens.coefficient_tokens(values, blocks, element.cell, tokens)
@@ -99,6 +103,8 @@ def _read(
     count, tables = np.count_nonzero(blocks), new_tables(_table_count(element))
     if not count or (at := read_tables(data, at, tables)) < 0:
         return at
+    if _addresses.is_addressed(element):
+        return _addresses.read(element, data, at, tables, found)
     if element.kind == Kind.PARTITION:
         return _reading.read_partition(data, at, tables, allowed, blocks, found)
     if element.kind == Kind.COEFFICIENTS:

@@ -12,6 +12,7 @@ from pelkit_plugins.huffman._tokens import DIRECT_NUMBERS, LAST_NUMBER_SYMBOL, N
 from pelkit_plugins.huffman._writing import MAX_CODE_BITS
 
 BAD_TABLE, BAD_CODE, BAD_NUMBER, OUT_OF_RANGE, LONG_RUN, BAD_BLOCK, BAD_LABEL = range(-1, -8, -1)
+BAD_RUN, BAD_ADDRESS = -8, -9
 FAULTS = {
     BAD_TABLE: ("its code table is impossible", "A.2"),
     BAD_CODE: ("a code is not in its table", "A.2"),
@@ -20,6 +21,8 @@ FAULTS = {
     LONG_RUN: ("a run is undefined or passes the end of its block", "A.5"),
     BAD_BLOCK: ("a block is larger than its place allows", "5.5"),
     BAD_LABEL: ("a run passes the end of the grid", "A.6"),
+    BAD_RUN: ("a run has a label that it cannot have, or passes the end", "7.7"),
+    BAD_ADDRESS: ("a cluster has an address that it cannot have", "7.7"),
 }
 
 # A row holds: what each short prefix decodes to, then for longer codes the first code past each

@@ -1,0 +1,91 @@
+"""Steepest descent on the displacement (clause 7.6), after Netravali and Robbins (1979)."""
+
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+from pelkit._hooks.coding import POSITION_BITS
+from pelkit._hooks.contexts import PictureContext
+from pelkit._kernels.decorators import inline
+from pelkit._options import option
+from pelkit._pel.hooks import PelEstimator
+from pelkit._pel.scan import Scan, State, displaced, pel_at
+from pelkit._toolkit.integers import clamp, sign
+from pelkit_spec.tools.global_motion import PRECISIONS
+from pelkit_spec.tools.pel_loop import (
+    CENTRAL,
+    DX,
+    DY,
+    FOUR_POINT,
+    MAX_CLIP,
+    MAX_LIMIT,
+    PEL_DISPLACEMENT,
+    THREE_POINT,
+)
+
+Gradient = Literal["central", "four-point", "three-point", "interpolated"]
+
+_PEL = 1 << POSITION_BITS
+_SIGN_ONLY, _GRADIENT, _EPSILON_BITS, _CLIP, _COARSE_BITS, _LIMIT = range(6)
+
+
+class DescentEstimator(PelEstimator):
+    """An estimator that calls `descend`. It has that step's options, at the start of its state."""
+
+    sign_only: bool = option(False, "step by the clip, in the direction of sign·sign (eq. 21)")
+    gradient: Gradient = option("central", "the pels that give the gradient (Fig. 20, eq. 13)")
+    epsilon_bits: int = option(10, "the step size is 1 / 2^this", minimum=0, maximum=16)
+    clip: int = option(8, "the largest step, in 1/128 pel", minimum=1, maximum=MAX_CLIP)
+    precision: int = option(128, "steps in a pel", choices=PRECISIONS)
+    limit: int = option(16, "the largest displacement, in pels", minimum=1, maximum=MAX_LIMIT)
+
+    def gives(self) -> tuple[str, ...]:
+        return (PEL_DISPLACEMENT,)
+
+    def start(self, context: PictureContext) -> Sequence[int]:
+        gradient = get_args(Gradient).index(self.gradient)
+        coarse_bits = (_PEL // self.precision).bit_length() - 1
+        limit = self.limit * _PEL
+        return self.sign_only, gradient, self.epsilon_bits, self.clip, coarse_bits, limit
+
+
+@inline
+def _doubled_gradient(scan: Scan, kind: int, x: int, y: int, dx: int, dy: int) -> tuple[int, int]:
+    """Twice the element and line differences of the reference, at the displaced sample."""
+    plane = scan.reference.plane
+    across, down = (x << POSITION_BITS) + dx, (y << POSITION_BITS) + dy + scan.line_offset
+    column, row = (across + _PEL // 2) >> POSITION_BITS, (down + _PEL // 2) >> POSITION_BITS
+    if kind == CENTRAL:
+        element = pel_at(plane, column + 1, row) - pel_at(plane, column - 1, row)
+        return element, pel_at(plane, column, row + 1) - pel_at(plane, column, row - 1)
+    left, top = across >> POSITION_BITS, down >> POSITION_BITS
+    if kind == THREE_POINT:
+        element = pel_at(plane, left + 1, row) - pel_at(plane, left, row)
+        return 2 * element, 2 * (pel_at(plane, column, top + 1) - pel_at(plane, column, top))
+    if kind == FOUR_POINT:
+        falling = pel_at(plane, left + 1, top + 1) - pel_at(plane, left, top)
+        rising = pel_at(plane, left + 1, top) - pel_at(plane, left, top + 1)
+        return falling + rising, falling - rising
+    element = displaced(scan, x + 1, y, dx, dy) - displaced(scan, x - 1, y, dx, dy)
+    return element, displaced(scan, x, y + 1, dx, dy) - displaced(scan, x, y - 1, dx, dy)
+
+
+@inline
+def _step(state: State, product: int) -> int:
+    """One component's change. Rounding is symmetric: a floor would make the estimate drift."""
+    bits, coarse_bits = state[_EPSILON_BITS], state[_COARSE_BITS]
+    largest, shift = state[_CLIP] << bits, bits + coarse_bits
+    size = largest if state[_SIGN_ONLY] else min(abs(product) << POSITION_BITS - 1, largest)
+    return sign(product) * int((size + (1 << shift >> 1)) >> shift << coarse_bits)
+
+
+@inline
+def descend(scan: Scan, state: State, x: int, y: int, error: int) -> None:
+    """Move the sample's displacement so as to shrink `error`, its displaced frame difference.
+
+    This is eq. 13, 14 or 21, with the sign turned: pelkit's vectors point into the reference.
+    """
+    estimates, limit = scan.estimates, state[_LIMIT]
+    dx, dy = int(estimates[y, x, DX]), int(estimates[y, x, DY])
+    element, line = _doubled_gradient(scan, state[_GRADIENT], x, y, dx, dy)
+    estimates[y, x, DX] = clamp(dx + _step(state, error * element), -limit, limit)
+    estimates[y, x, DY] = clamp(dy + _step(state, error * line), -limit, limit)

@@ -1,0 +1,146 @@
+"""The hooks as the pel loop has them: steps that run for each sample, or for each line.
+
+A step is a plain method or, with the same arguments less `self`, a static `@kernel`. The loop runs
+compiled when all of its steps are kernels. Otherwise it runs as Python, on int64 arrays.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, Literal, NamedTuple, NoReturn, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pelkit._errors import ConfigError
+from pelkit._hooks.analysis import Estimator, Segmentor
+from pelkit._hooks.coding import Interpolator, Predictor, ResidualCoder
+from pelkit._hooks.contexts import Elements, NewElements, PictureContext, PictureJob
+from pelkit._hooks.tool import Tool
+from pelkit._kernels.arrays import Plane
+from pelkit._options import option
+from pelkit._pel.scan import Scan, Source, State
+from pelkit_spec.elements import Element
+from pelkit_spec.tools.pel_loop import quantizer_elements
+from pelkit_spec.tools.spec import PEL_LOOP
+
+Addressing = Literal["run-length", "absolute", "differential"]
+
+
+def _refuse_whole_pictures(tool: Tool, *_: object) -> NoReturn:
+    raise ConfigError(f"{tool.hook} {tool.name} works sample by sample, in the pel loop alone")
+
+
+class PelEstimator(Estimator):
+    """Revises the estimate after each decoded luma sample. The decoder runs it too."""
+
+    decoder_side: ClassVar[bool] = True
+    estimate = _refuse_whole_pictures
+
+    def needs(self) -> tuple[str, ...]:
+        return (PEL_LOOP,)
+
+    def start(self, context: PictureContext) -> Sequence[int]:
+        """The state at the start of a picture: options for a kernel, and room to remember."""
+        return ()
+
+    @abstractmethod
+    def update(self, scan: Scan, state: State, x: int, y: int) -> None:
+        """Change `scan.estimates[y, x]`, now that `scan.current[y, x]` is decoded."""
+
+
+class PelPredictor(Predictor):
+    """Predicts each sample that is not background."""
+
+    reference: Literal["field", "frame"] = option(
+        "field", "what displacements point into, in interlaced video", encoder_only=True
+    )
+
+    predict = _refuse_whole_pictures
+
+    def gives(self) -> tuple[str, ...]:
+        return (PEL_LOOP,)
+
+    def describe(self, job: PictureJob, mask: NDArray[np.int16]) -> NewElements:
+        """Encoder: this tool's elements, if it declares any."""
+        return {}
+
+    def start(self, context: PictureContext, elements: Elements, plane: int) -> Sequence[int]:
+        """The state at the start of a plane: options for a kernel, and room to remember."""
+        return ()
+
+    def reads_own_line(self) -> bool:
+        """Whether it reads estimates of the line at hand. If not, a trial pass leaves them out."""
+        return True
+
+    @abstractmethod
+    def predict_pel(self, scan: Scan, state: State, x: int, y: int) -> int:
+        """The prediction of one sample. The loop clips it to 0 … 255."""
+
+
+class PelInterpolator(Interpolator):
+    """An interpolator with a step of its own. Any other works in the pel loop too."""
+
+    def table(self) -> ArrayLike:
+        """The 2-D table of integers that the step finds in `source.table`."""
+        return [[0]]
+
+    @abstractmethod
+    def sample_pel(self, source: Source, x: int, y: int) -> int:
+        """What `sample` gives at one position of `source.plane`."""
+
+
+class PelSegmentor(Segmentor):
+    """Labels each line as BACKGROUND, COMPENSABLE or SENT. Only the encoder runs it."""
+
+    segment = _refuse_whole_pictures
+
+    def needs(self) -> tuple[str, ...]:
+        return (PEL_LOOP,)
+
+    def start(self, job: PictureJob, plane: int) -> Sequence[int]:
+        """The state at the start of a plane: options for a kernel, and room to remember."""
+        return ()
+
+    @abstractmethod
+    def mark(self, scan: Scan, state: State, original: Plane, y: int) -> int:
+        """Label line y, which starts as all COMPENSABLE, and give a threshold.
+
+        A COMPENSABLE sample becomes SENT if its prediction is out by more than the threshold.
+        """
+
+    def wants_trial(self) -> bool:
+        """Whether each line is first coded on copied state, for `revise` to look at."""
+        return False
+
+    def revise(self, scan: Scan, state: State, original: Plane, y: int) -> None:
+        """Change the labels of line y after its trial pass."""
+
+
+class QuantizerTable(NamedTuple):
+    """The positive half of a symmetric quantizer.
+
+    `steps` are the 17 differences between the representative levels from 0 up; the last repeats
+    for any further levels. `bounds[k]` is the largest error that takes level k, and errors above
+    the last bound take the level after it.
+    """
+
+    steps: Sequence[int]
+    bounds: Sequence[int]
+
+
+class PelQuantizer(ResidualCoder):
+    """Designs each picture's quantizer. The loop sends its table, the labels and the levels."""
+
+    addressing: Addressing = option("run-length", "how Huffman codes give the labels")
+
+    describe = residual = _refuse_whole_pictures
+
+    def needs(self) -> tuple[str, ...]:
+        return (PEL_LOOP,)
+
+    def elements(self) -> tuple[Element, ...]:
+        return quantizer_elements(get_args(Addressing).index(self.addressing))
+
+    @abstractmethod
+    def table(self, job: PictureJob) -> QuantizerTable:
+        """Encoder: the table for `job.quantizer`."""

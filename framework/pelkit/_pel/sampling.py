@@ -1,0 +1,83 @@
+"""Gives every interpolator a per-sample step (clause 6.3)."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._coding.contract import broken, call
+from pelkit._hooks.coding import POSITION_BITS, Interpolator
+from pelkit._kernels.decorators import kernel
+from pelkit._pel.hooks import PelInterpolator
+from pelkit._pel.scan import SampleStep, Source, pel_at
+from pelkit._toolkit.separable import TAP_BITS, SeparableInterpolator
+
+_POSITIONS = 1 << POSITION_BITS
+_HALF = 1 << 2 * TAP_BITS - 1
+
+
+def step_of(interpolator: Interpolator, plane: NDArray[np.uint8]) -> SampleStep:
+    """The step that samples `plane`. It is compiled, unless `sample` is all that the tool has."""
+    if isinstance(interpolator, PelInterpolator):
+        return interpolator.sample_pel
+    if isinstance(interpolator, SeparableInterpolator):
+        is_linear = table_of(interpolator)[0, 1:].tolist() == [1 << TAP_BITS, 0]
+        return _sample_two_taps if is_linear else _sample_any_taps
+
+    def sample_one(source: Source, x: int, y: int) -> int:
+        across, down = np.array([[[x]], [[y]]], np.int32)
+        return int(call(interpolator.sample, plane, across, down)[0, 0])
+
+    return sample_one
+
+
+@functools.lru_cache(maxsize=32)
+def table_of(interpolator: Interpolator) -> NDArray[np.int32]:
+    table: Any = [[0]]
+    if isinstance(interpolator, PelInterpolator):
+        table = np.asarray(call(interpolator.table))
+        if table.ndim != 2 or table.dtype.kind not in "biu":
+            raise broken(interpolator, "must give a 2-D table of integers")
+    elif isinstance(interpolator, SeparableInterpolator):
+        table = _taps_by_position(interpolator)
+    found = np.array(table, np.int32, order="C")
+    found.flags.writeable = False
+    return found
+
+
+def _taps_by_position(interpolator: SeparableInterpolator) -> NDArray[np.integer]:
+    """For each of the 128 positions: 1 if it rounds up to the next whole sample, then its taps."""
+    phases = len(interpolator._filters)  # which also checks the taps
+    rounded = (np.arange(_POSITIONS) * phases + _POSITIONS // 2) >> POSITION_BITS
+    return np.column_stack([rounded // phases, np.asarray(interpolator.taps())[rounded % phases]])
+
+
+@kernel
+def _sample_two_taps(source: Source, x: int, y: int) -> int:
+    plane, table = source.plane, source.table
+    across, down = x & _POSITIONS - 1, y & _POSITIONS - 1
+    left, top = x >> POSITION_BITS, y >> POSITION_BITS
+    # Rounding up to the next sample is the same as giving it all the weight.
+    right = int(table[across, 2]) + (int(table[across, 0]) << TAP_BITS)
+    below = int(table[down, 2]) + (int(table[down, 0]) << TAP_BITS)
+    upper, lower = pel_at(plane, left, top), pel_at(plane, left, top + 1)
+    upper = (upper << TAP_BITS) + right * (pel_at(plane, left + 1, top) - upper)
+    lower = (lower << TAP_BITS) + right * (pel_at(plane, left + 1, top + 1) - lower)
+    return ((upper << TAP_BITS) + below * (lower - upper) + _HALF) >> 2 * TAP_BITS
+
+
+@kernel
+def _sample_any_taps(source: Source, x: int, y: int) -> int:
+    plane, table = source.plane, source.table
+    across, down, length = x & _POSITIONS - 1, y & _POSITIONS - 1, table.shape[1] - 1
+    left = (x >> POSITION_BITS) + int(table[across, 0]) - length // 2
+    top = (y >> POSITION_BITS) + int(table[down, 0]) - length // 2
+    total = _HALF
+    for row in range(1, length + 1):
+        if table[down, row]:
+            line = 0
+            for column in range(1, length + 1):
+                line += int(table[across, column]) * pel_at(plane, left + column, top + row)
+            total += int(table[down, row]) * line
+    return total >> 2 * TAP_BITS

@@ -1,0 +1,67 @@
+"""What a per-sample step sees, and how it reads samples."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pelkit._hooks.coding import POSITION_BITS
+from pelkit._kernels.arrays import Input2D, Output1D, Output2D, Output3D, Plane
+from pelkit._kernels.decorators import inline
+from pelkit._kernels.lanes import Borrowed
+
+#: A tool's own integers. They start anew in each plane of each picture.
+State: TypeAlias = Output1D[np.int64]
+
+
+class SourceRecord(NamedTuple):
+    """A plane to interpolate, and the interpolator's own table."""
+
+    plane: Plane
+    table: Input2D[np.int32]
+
+
+Source: TypeAlias = Borrowed[SourceRecord]
+SampleStep: TypeAlias = Callable[[Source, int, int], int]
+
+
+class ScanRecord(NamedTuple):
+    """One plane, part of the way through its scan. Arrays are indexed [y, x].
+
+    `current`, `labels` and `estimates` are valid up to the sample at hand, and no further.
+    """
+
+    #: The previous frame; with field pictures, its field of the same parity.
+    previous: Plane
+    #: What displacements point into: the previous field if there is one, or else `previous`.
+    reference: Source
+    #: Where line 0 lies in `reference`, in 1/128 of a line: ±64 for a field of the other parity.
+    line_offset: int
+    #: The interpolator's step, which `displaced` calls.
+    sample: SampleStep
+    #: The decoded samples.
+    current: Output2D[np.uint8]
+    labels: Output2D[np.int16]
+    #: For each sample DX, DY, GAIN and DISPLACED_GAIN. Each starts as that of the sample before.
+    estimates: Output3D[np.int16]
+    #: For display: a switched predictor notes here which way it went.
+    choices: Output2D[np.uint8]
+    #: The value that no gain changes: 0 in luma, 128 in chroma.
+    neutral: int
+
+
+Scan: TypeAlias = Borrowed[ScanRecord]
+
+
+@inline
+def pel_at(plane: Plane, x: int, y: int) -> int:
+    """A sample of a plane whose border repeats."""
+    rows, columns = plane.shape
+    return int(plane[max(min(y, rows - 1), 0), max(min(x, columns - 1), 0)])
+
+
+@inline
+def displaced(scan: Scan, x: int, y: int, dx: int, dy: int) -> int:
+    """The reference at (x, y) moved by (dx, dy), which count in 1/128 of a sample."""
+    across, down = (x << POSITION_BITS) + dx, (y << POSITION_BITS) + dy + scan.line_offset
+    return max(min(scan.sample(scan.reference, across, down), 255), 0)

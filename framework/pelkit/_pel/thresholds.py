@@ -1,0 +1,21 @@
+"""How the quantizer scales a segmentor's thresholds."""
+
+from pelkit._kernels.decorators import inline
+
+#: The quantizer at which thresholds and levels are those of the papers.
+PAPER_QUANTIZER = 4
+
+_FRACTION_BITS = 8
+# 2^8 over the golden ratio: its multiples spread evenly over any few lines.
+_DITHER_STRIDE = 159
+
+
+def scaled_threshold(threshold: float, quantizer: float) -> int:
+    """A threshold at this quantizer, with a fraction, in the form that `line_threshold` takes."""
+    return round(threshold * quantizer / PAPER_QUANTIZER * (1 << _FRACTION_BITS))
+
+
+@inline
+def line_threshold(scaled: int, y: int) -> int:
+    """A whole threshold for line y. A fraction is dithered over the lines, so rate is smooth."""
+    return (scaled + (y * _DITHER_STRIDE & (1 << _FRACTION_BITS) - 1)) >> _FRACTION_BITS

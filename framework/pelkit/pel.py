@@ -1,0 +1,56 @@
+"""For tools of the pel loop: their hooks, what their steps see, and the steps that they share."""
+
+from pelkit._coding.pel_loop import PelTrace
+from pelkit._pel.descent import DescentEstimator, descend
+from pelkit._pel.hooks import (
+    PelEstimator,
+    PelInterpolator,
+    PelPredictor,
+    PelQuantizer,
+    PelSegmentor,
+    QuantizerTable,
+)
+from pelkit._pel.scan import Scan, Source, State, displaced, pel_at
+from pelkit._pel.thresholds import PAPER_QUANTIZER, line_threshold, scaled_threshold
+from pelkit_spec.tools.pel_loop import (
+    BACKGROUND,
+    COMPENSABLE,
+    DISPLACED_GAIN,
+    DX,
+    DY,
+    GAIN,
+    GAIN_BITS,
+    PEL_DISPLACEMENT,
+    PEL_GAIN,
+    SENT,
+)
+
+__all__ = [
+    "BACKGROUND",
+    "COMPENSABLE",
+    "DISPLACED_GAIN",
+    "DX",
+    "DY",
+    "GAIN",
+    "GAIN_BITS",
+    "PAPER_QUANTIZER",
+    "PEL_DISPLACEMENT",
+    "PEL_GAIN",
+    "SENT",
+    "DescentEstimator",
+    "PelEstimator",
+    "PelInterpolator",
+    "PelPredictor",
+    "PelQuantizer",
+    "PelSegmentor",
+    "PelTrace",
+    "QuantizerTable",
+    "Scan",
+    "Source",
+    "State",
+    "descend",
+    "displaced",
+    "line_threshold",
+    "pel_at",
+    "scaled_threshold",
+]
