@@ -16,6 +16,7 @@ from pelkit._errors import ConfigError, InputError, notify
 from pelkit._mix import make_tools
 from pelkit._parallel import map_ahead, thread_count
 from pelkit._picture import Picture
+from pelkit._remote import tasks_in_flight, with_plugins
 from pelkit._stills import still_unit
 from pelkit._video import Video
 from pelkit_spec.buffer import BufferModel
@@ -101,7 +102,9 @@ class Encoder:
             return code_gof(task, counter.for_gof(task))
 
         if self._executor is not None:
-            for task, coded in map_ahead(self._executor, code_gof, tasks, self._threads + 1):
+            remote = with_plugins(self._executor, self._config.tool_names)
+            ahead = tasks_in_flight(remote, self._threads)
+            for task, coded in map_ahead(remote, code_gof, tasks, ahead):
                 counter.add(len(coded.units))
                 yield task, coded
         elif self._threads == 1:
