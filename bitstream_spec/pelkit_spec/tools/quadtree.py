@@ -34,6 +34,7 @@ BASIS_BITS = 10
 PRECISIONS = (1, 2, 4, 8)
 LANCZOS_LENGTHS = (4, 6, 8, 12)
 LANCZOS_PHASES = 16
+CHROMA_TAPS = 4
 
 # In 1/32 of a sample for each row, by the direction's distance from horizontal or vertical.
 SLOPES = (0, 2, 5, 9, 13, 17, 21, 26, 32)

@@ -11,7 +11,6 @@ from pelkit import Interpolator, Picture, PluginError
 from pelkit.toolkit import (
     POSITION_BITS,
     Borrowed,
-    Lanes8,
     Plane,
     SeparableInterpolator,
     bit_length,
@@ -29,7 +28,7 @@ from pelkit.toolkit import (
 )
 from pelkit_plugins.quadtree.blocks import ROOT, Block, Extent, Samples, Words, extent_of, shifts_of
 from pelkit_plugins.quadtree.vectors import either_side, unpack
-from pelkit_spec.tools.quadtree import GAIN_BITS
+from pelkit_spec.tools.quadtree import CHROMA_TAPS, GAIN_BITS, lanczos_taps
 
 LANES = 16
 _MAX_TAPS = 24
@@ -38,11 +37,12 @@ MARGIN = 48
 _FRACTION_BITS = 4
 # Each row of filters: the taps from the first that is not zero, zeros, then these two.
 _START, _PAIRS = _MAX_TAPS, _MAX_TAPS + 1
-_USUAL_PAIRS = 4
 _STRIP_ROWS, _STRIP_WIDTH = ROOT + _MAX_TAPS, 2 * LANES
 
 #: A plane's y, x, height and width.
 Area: TypeAlias = tuple[int, int, int, int]
+# The y, x and height that a strip reads, then its plane's first row and count of rows.
+_Window: TypeAlias = tuple[int, int, int, int, int]
 
 
 class References(NamedTuple):
@@ -51,6 +51,7 @@ class References(NamedTuple):
     extent: Extent
     samples: Samples
     filters: Words
+    chroma_filters: Words
     vector_bits: int
 
 
@@ -58,13 +59,19 @@ class References(NamedTuple):
 def filters_of(interpolator: Interpolator) -> NDArray[np.int16]:
     if not isinstance(interpolator, SeparableInterpolator):
         raise PluginError(f"quadtree needs a table of taps, which {interpolator.name} lacks")
-    taps = np.asarray(interpolator.taps())
+    return _packed(np.asarray(interpolator.taps()))
+
+
+def _packed(taps: NDArray[np.integer]) -> NDArray[np.int16]:
     filters = np.zeros((len(taps), _MAX_TAPS + 2), np.int16)
     for packed, row in zip(filters, taps, strict=True):
         first, last = np.flatnonzero(row)[[0, -1]]
         packed[: last + 1 - first] = row[first : last + 1]
         packed[_START], packed[_PAIRS] = first + 1 - len(row) // 2, (last - first) // 2 + 1
     return filters
+
+
+SHORT_FILTERS = _packed(lanczos_taps(CHROMA_TAPS))
 
 
 def stack_references(
@@ -81,7 +88,9 @@ def stack_references(
     for plane in planes:
         _copy_with_margins(plane, samples, top)
         top += len(plane)
-    return References(extent_of(geometry), samples, filters, precision.bit_length() - 1)
+    return References(
+        extent_of(geometry), samples, filters, SHORT_FILTERS, precision.bit_length() - 1
+    )
 
 
 def brightened(plane: NDArray[np.uint8], gain: int, offset: int) -> NDArray[np.uint8]:
@@ -126,27 +135,38 @@ def _locate(filters: Words, move: int, fraction_bits: int) -> tuple[int, int]:
 
 @inline
 def _filter_across(
-    samples: Samples, y: int, x: int, filters: Words, phase: int, pairs: int
-) -> tuple[Lanes8, Lanes8]:
-    """The even and the odd ones of sixteen samples."""
-    even = odd = splat8(1 << 7 - _FRACTION_BITS)
-    for pair in range(pairs):
-        taps = splat_pair(filters, phase, 2 * pair)
-        even += dot_pairs(load16(samples, y, x + 2 * pair), taps)
-        odd += dot_pairs(load16(samples, y, x + 2 * pair + 1), taps)
-    return even >> 8 - _FRACTION_BITS, odd >> 8 - _FRACTION_BITS
+    samples: Samples, window: _Window, filters: Words, phase: int, pairs: int, strip: Words
+) -> None:
+    """Sixteen columns, as the even and the odd ones.
+
+    Each row of the strip interleaves a filtered row with the one above, ready for `dot_pairs`.
+    """
+    y, x, height, top, rows = window
+    last_even = last_odd = splat8(0)
+    for row in range(height):
+        line = top + clamp(y + row, 0, rows - 1)
+        even = odd = splat8(1 << 7 - _FRACTION_BITS)
+        for pair in range(pairs):
+            taps = splat_pair(filters, phase, 2 * pair)
+            even += dot_pairs(load16(samples, line, x + 2 * pair), taps)
+            odd += dot_pairs(load16(samples, line, x + 2 * pair + 1), taps)
+        even, odd = even >> 8 - _FRACTION_BITS, odd >> 8 - _FRACTION_BITS
+        store(strip, row, 0, interleave(last_even, even))
+        store(strip, row, LANES, interleave(last_odd, odd))
+        last_even, last_odd = even, odd
 
 
 @inline
 def _filter_down(
-    strip: Words, y: int, filters: Words, phase: int, pairs: int
-) -> tuple[Lanes8, Lanes8]:
-    even = odd = splat8(1 << 7)
-    for pair in range(pairs):
-        taps = splat_pair(filters, phase, 2 * pair)
-        even += dot_pairs(load16(strip, y + 2 * pair + 1, 0), taps)
-        odd += dot_pairs(load16(strip, y + 2 * pair + 1, LANES), taps)
-    return even >> 8, odd >> 8
+    strip: Words, height: int, filters: Words, phase: int, pairs: int, fetched: Words, x: int
+) -> None:
+    for row in range(height):
+        even = odd = splat8(1 << 7)
+        for pair in range(pairs):
+            taps = splat_pair(filters, phase, 2 * pair)
+            even += dot_pairs(load16(strip, row + 2 * pair + 1, 0), taps)
+            odd += dot_pairs(load16(strip, row + 2 * pair + 1, LANES), taps)
+        store(fetched, row, x, interleave(even >> 8, odd >> 8))
 
 
 @routine
@@ -155,7 +175,8 @@ def _fetch(
 ) -> None:
     """Interpolate an area from one reference, with four bits of fraction."""
     y, x, height, width = area
-    samples, filters = references.samples, references.filters
+    samples = references.samples
+    filters = references.chroma_filters if plane else references.filters
     reference, dx, dy = unpack(vector)
     shift_y, shift_x = shifts_of(references.extent, plane)
     top, rows, columns = plane_place(references.extent, reference, plane)
@@ -163,7 +184,6 @@ def _fetch(
     dy, down = _locate(filters, dy, references.vector_bits + shift_y)
     pairs_across, pairs_down = int(filters[across, _PAIRS]), int(filters[down, _PAIRS])
     is_whole = filters[across, 0] == 256 and filters[down, 0] == 256
-    # Each row of the strip interleaves a filtered row with the one above, ready for `dot_pairs`.
     strip = scratch(_STRIP_ROWS, _STRIP_WIDTH, np.int16)
     for start in range(0, width, LANES):
         left = clamp(x + start + dx + MARGIN, 0, columns + MARGIN)
@@ -172,22 +192,24 @@ def _fetch(
                 whole = load16(samples, top + clamp(y + dy + row, 0, rows - 1), left)
                 store(fetched, row, start, whole << _FRACTION_BITS)
             continue
-        last_even = last_odd = splat8(0)
-        for row in range(height + 2 * pairs_down - 1):
-            line = top + clamp(y + dy + row, 0, rows - 1)
-            if pairs_across == _USUAL_PAIRS:
-                even, odd = _filter_across(samples, line, left, filters, across, _USUAL_PAIRS)
-            else:
-                even, odd = _filter_across(samples, line, left, filters, across, pairs_across)
-            store(strip, row, 0, interleave(last_even, even))
-            store(strip, row, LANES, interleave(last_odd, odd))
-            last_even, last_odd = even, odd
-        for row in range(height):
-            if pairs_down == _USUAL_PAIRS:
-                even, odd = _filter_down(strip, row, filters, down, _USUAL_PAIRS)
-            else:
-                even, odd = _filter_down(strip, row, filters, down, pairs_down)
-            store(fetched, row, start, interleave(even, odd))
+        # Constant counts of taps unroll their loops.
+        window = y + dy, left, height + 2 * pairs_down - 1, top, rows
+        if pairs_across == 4:
+            _filter_across(samples, window, filters, across, 4, strip)
+        elif pairs_across == 2:
+            _filter_across(samples, window, filters, across, 2, strip)
+        elif pairs_across == 1:
+            _filter_across(samples, window, filters, across, 1, strip)
+        else:
+            _filter_across(samples, window, filters, across, pairs_across, strip)
+        if pairs_down == 4:
+            _filter_down(strip, height, filters, down, 4, fetched, start)
+        elif pairs_down == 2:
+            _filter_down(strip, height, filters, down, 2, fetched, start)
+        elif pairs_down == 1:
+            _filter_down(strip, height, filters, down, 1, fetched, start)
+        else:
+            _filter_down(strip, height, filters, down, pairs_down, fetched, start)
 
 
 @inline

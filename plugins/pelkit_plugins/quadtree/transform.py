@@ -114,7 +114,7 @@ def transform(block: Words, log2: int, sine: bool, inverse: bool, used: tuple[in
 def dequantize(
     levels: Input2D[np.int16], y: int, x: int, log2: int, step: int, block: Words
 ) -> tuple[int, int]:
-    """Scale the levels at (y, x) into `block`. Gives the rows and columns up to the last nonzero."""
+    """Scale the levels at (y, x) into `block`. Gives the rows and columns that are used."""
     rows, column_flags = 0, 0
     if log2 == SMALL_LOG2:
         for index in range(SMALL * SMALL):

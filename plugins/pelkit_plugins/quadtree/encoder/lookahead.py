@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Picture, PicturePlan
-from pelkit_plugins.quadtree.compensation import brightened
+from pelkit_plugins.quadtree.compensation import SHORT_FILTERS, brightened
 from pelkit_plugins.quadtree.encoder.matching import block_satds
 from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS
 from pelkit_plugins.quadtree.encoder.tracking import Tracker, follow
@@ -42,7 +42,7 @@ def look_at(
     vectors = tuple(tracker.vectors(plan.position, each, BLOCK) for each in references)
     predictions, gains = [], list[int]()
     for reference, moves in zip(references, vectors, strict=True):
-        predicted = follow(Picture([originals[reference].y]), moves, BLOCK).y
+        predicted = follow(Picture([originals[reference].y]), moves, BLOCK, SHORT_FILTERS).y
         gain = _fit_gain(source, predicted) if fades else (0, 0)
         predictions.append(brightened(predicted, *gain) if any(gain) else predicted)
         gains += gain

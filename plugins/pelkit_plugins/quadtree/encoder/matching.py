@@ -7,13 +7,12 @@ from pelkit.toolkit import (
     Output2D,
     Plane,
     Tile,
+    bit_length,
     inline,
     kernel,
     lane_max,
     lane_sum,
     pad,
-    routine,
-    splat8,
     transpose,
 )
 from pelkit_plugins.quadtree.blocks import load_tile
@@ -34,34 +33,29 @@ def _difference_tile(first: Plane, y: int, x: int, second: Plane, v: int, u: int
     return a - i, b - j, c - k, d - m, e - n, f - o, g - p, h - q
 
 
-@routine
-def satd(first: Plane, y: int, x: int, second: Plane, v: int, u: int, side: int) -> int:
-    """Sum of the magnitudes of the orthonormal 8×8 Hadamard transforms of the difference."""
-    total = splat8(0)
-    for down in range(0, side, 8):
-        for right in range(0, side, 8):
-            tile = _difference_tile(first, y + down, x + right, second, v + down, u + right)
-            a, b, c, d, e, f, g, h = _butterflies(tile)
-            columns = transpose((a + e, a - e, b + f, b - f, c + g, c - g, d + h, d - h))
-            a, b, c, d, e, f, g, h = _butterflies(columns)
-            # The last round needs no sums: |p + q| + |p − q| is twice the larger magnitude.
-            total += lane_max(abs(a), abs(e)) + lane_max(abs(b), abs(f))
-            total += lane_max(abs(c), abs(g)) + lane_max(abs(d), abs(h))
-    return lane_sum(total) >> 2
+@inline
+def satd(first: Plane, y: int, x: int, second: Plane, v: int, u: int) -> int:
+    """Sum of the magnitudes of the orthonormal Hadamard transform of an 8×8 difference."""
+    a, b, c, d, e, f, g, h = _butterflies(_difference_tile(first, y, x, second, v, u))
+    columns = transpose((a + e, a - e, b + f, b - f, c + g, c - g, d + h, d - h))
+    a, b, c, d, e, f, g, h = _butterflies(columns)
+    # The last round needs no sums: |p + q| + |p − q| is twice the larger magnitude.
+    total = lane_max(abs(a), abs(e)) + lane_max(abs(b), abs(f))
+    return lane_sum(total + lane_max(abs(c), abs(g)) + lane_max(abs(d), abs(h))) >> 2
 
 
 def block_satds(
     first: NDArray[np.uint8], second: NDArray[np.uint8], side: int
 ) -> NDArray[np.float32]:
     first, second = pad(first, 0, side), pad(second, 0, side)
-    sums = np.empty((first.shape[0] // side, first.shape[1] // side), np.float32)
+    sums = np.zeros((first.shape[0] // side, first.shape[1] // side), np.float32)
     _block_satds(first, second, side, sums)
     return sums
 
 
 @kernel
 def _block_satds(first: Plane, second: Plane, side: int, sums: Output2D[np.float32]) -> None:
-    for row in range(sums.shape[0]):
-        for column in range(sums.shape[1]):
-            y, x = row * side, column * side
-            sums[row, column] = satd(first, y, x, second, y, x, side)
+    shift = bit_length(side) - 1
+    for y in range(0, first.shape[0], 8):
+        for x in range(0, first.shape[1], 8):
+            sums[y >> shift, x >> shift] += satd(first, y, x, second, y, x)

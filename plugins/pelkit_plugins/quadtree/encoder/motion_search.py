@@ -5,10 +5,11 @@ from typing import TypeAlias
 import numpy as np
 
 from pelkit.toolkit import Output2D, inline, routine, sad, scratch
-from pelkit_plugins.quadtree.blocks import CELL_LOG2, Block
+from pelkit_plugins.quadtree.blocks import CELL, CELL_LOG2, Z_COLUMNS, Z_ORDER, Z_ROWS, Block
 from pelkit_plugins.quadtree.compensation import MARGIN, compensate, plane_place
 from pelkit_plugins.quadtree.encoder.matching import satd
 from pelkit_plugins.quadtree.encoder.workspace import (
+    MEMO_SHAPE,
     NEVER,
     SPARE,
     Work,
@@ -28,6 +29,7 @@ from pelkit_plugins.quadtree.vectors import (
 #: How many of the candidates are tried as the predictor of a sent vector.
 PREDICTORS = 2
 _MAX_WALK = 16
+_SCRAMBLE = 0x1E3779B97F4A7C15
 _DIFFERENCE_BITS = np.array([0.6, *(2.7 + 1.6 * np.log2(np.arange(1, 256)))])
 _RIGHT, _DOWN = np.array([1, 0, -1, 0]), np.array([0, 1, 0, -1])
 
@@ -66,9 +68,22 @@ def sent_bits(work: Work, predictors: Predictors, motion: int) -> Found:
 def mismatch(work: Work, block: Block, motion: int) -> float:
     """Roughly what the luma error of a motion costs."""
     y, x, log2 = block
-    predictions, top = work.slots.predictions, slot_top(work.slots.held[SPARE], 0)
-    compensate(work.references, motion, 0, block, predictions, (top, 0))
-    error = satd(work.source[0], y, x, predictions, top, 0, 1 << log2)
+    memo, entry = work.memo, motion * _SCRAMBLE >> 48 & MEMO_SHAPE[0] - 1
+    first, count = Z_ORDER[y >> CELL_LOG2 & 7, x >> CELL_LOG2 & 7], 1 << 2 * (log2 - CELL_LOG2)
+    cells = (2 << count - 1) - 1 << first
+    if memo[entry, 0] != motion:
+        memo[entry, 0], memo[entry, 1] = motion, 0
+    if memo[entry, 1] & cells != cells:
+        memo[entry, 1] |= cells
+        source, predictions = work.source[0], work.slots.predictions
+        top = slot_top(work.slots.held[SPARE], 0)
+        compensate(work.drafts, motion, 0, block, predictions, (top, 0))
+        for index in range(count):
+            v, u = Z_ROWS[index] * CELL, Z_COLUMNS[index] * CELL
+            memo[entry, 2 + first + index] = satd(source, y + v, x + u, predictions, top + v, u)
+    error = 0
+    for index in range(count):
+        error += memo[entry, 2 + first + index]
     return magnitude_weight(work, block) * error
 
 

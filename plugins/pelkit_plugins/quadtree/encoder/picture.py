@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pelkit import Geometry, Picture, PictureJob
 from pelkit.toolkit import pad
 from pelkit_plugins.quadtree.blocks import CELL, SMALL
-from pelkit_plugins.quadtree.compensation import filters_of, stack_references
+from pelkit_plugins.quadtree.compensation import SHORT_FILTERS, filters_of, stack_references
 from pelkit_plugins.quadtree.encoder import tuning, workspace
 from pelkit_plugins.quadtree.encoder.tree import decide_picture
 from pelkit_plugins.quadtree.encoder.workspace import Decided, Effort, Quantizers, Workspace
@@ -33,12 +33,17 @@ def search_picture(
     geometry = context.geometry
     pictures = [reference.picture for reference in context.references] or [source]
     filters = filters_of(context.interpolator)
+    references = stack_references(pictures, filters, predictor.precision, gains)
     decided = _new_decided(geometry)
     work = Workspace(
         effort,
         _three([_with_slack(plane) for plane in source.planes]),
         np.array(mask, np.int16),
-        stack_references(pictures, filters, predictor.precision, gains),
+        references,
+        references._replace(filters=SHORT_FILTERS)
+        if tuning.T.get("draft", effort.haste)
+        else references,
+        np.zeros(workspace.MEMO_SHAPE, np.int64),
         new_field(context, predictor.temporal),
         np.array(proposals, np.int64).reshape(-1, *geometry.grid(CELL)),
         np.zeros((workspace.DEPTHS, 4), np.int64),

@@ -10,9 +10,11 @@ import numpy as np
 
 from pelkit import Picture
 from pelkit.toolkit import Input2D, Output3D, Plane, kernel
+from pelkit_plugins.quadtree.compensation import filters_of
 from pelkit_plugins.quadtree.encoder.matching import block_satds
 from pelkit_plugins.quadtree.encoder.tracking import Tracker, follow
 from pelkit_plugins.quadtree.encoder.tuning import T
+from pelkit_plugins.quadtree.lanczos import Lanczos
 
 _BLOCK = 8
 
@@ -25,7 +27,8 @@ def filter_in_time(
     sums = [np.zeros((2, *plane.shape), np.float32) for plane in source.planes]
     spread = T.get("f_base", 2.0) + T.get("f_step", 0.3) * step
     for neighbour in neighbours:
-        moved = follow(originals[neighbour], tracker.vectors(position, neighbour, _BLOCK), _BLOCK)
+        vectors = tracker.vectors(position, neighbour, _BLOCK)
+        moved = follow(originals[neighbour], vectors, _BLOCK, filters_of(Lanczos()))
         errors = block_satds(source.y, moved.y, _BLOCK) / np.float32(_BLOCK * _BLOCK * spread)
         trust = np.float32(T.get("f_weight", 0.6)) / (1 + errors * errors) ** 2
         for index, total in enumerate(sums):

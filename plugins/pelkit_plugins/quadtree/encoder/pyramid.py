@@ -16,15 +16,15 @@ from pelkit.toolkit import (
     inline,
     kernel,
     pad,
-    routine,
-    sad,
+    tile_sad,
 )
 
 #: A plane, then its halves. Each is rounded up to whole blocks of 16, with `_MARGIN` all round.
 Pyramid: TypeAlias = list[NDArray[np.uint8]]
 
 FRACTIONS = 4
-_LEVELS, _MARGIN, _COARSE_SIDE, _COARSE_REACH, _MAX_WALK = 4, 16, 8, 8, 8
+MAX_REACH = 8
+_LEVELS, _MARGIN, _COARSE_SIDE, _MAX_WALK = 4, 16, 8, 8
 _OUTSIDE = 1 << 30
 
 
@@ -39,16 +39,19 @@ def build_pyramid(plane: NDArray[np.uint8]) -> Pyramid:
 
 
 def match(
-    current: Pyramid, reference: Pyramid, grid: tuple[int, int], side: int
+    current: Pyramid, reference: Pyramid, grid: tuple[int, int], side: int, reach: int
 ) -> NDArray[np.int32]:
-    """The (dx, dy) in quarter pels of each block of the grid. `side` is 8 or 16."""
+    """The (dx, dy) in quarter pels of each block of the grid. `side` is 8 or 16.
+
+    Every place within `reach` is tried at the coarsest level, an eighth of the size.
+    """
     vectors = np.zeros((1, 1, 2), np.int32)
     for level in reversed(range(_LEVELS)):
         size = _COARSE_SIDE if level else side
         shape = (-(-(cells * side) // (size << level)) for cells in grid)
         coarser, vectors = vectors, np.empty((*shape, 2), np.int32)
-        reach = _COARSE_REACH if level == _LEVELS - 1 else 0
         _match_level(current[level], reference[level], size, reach, coarser, vectors)
+        reach = 0
     return vectors
 
 
@@ -61,13 +64,15 @@ def _halve(padded: Plane, half: Output2D[np.uint8]) -> None:
             line[x] = upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2 >> 2
 
 
-@routine
+@inline
 def _error(current: Plane, reference: Plane, block: tuple[int, int, int], dx: int, dy: int) -> int:
     y, x, side = block
     rows, columns = reference.shape
     if min(y + dy, x + dx) < 0 or y + dy + side > rows or x + dx + side > columns:
         return _OUTSIDE
-    return sad(current, y, x, reference, y + dy, x + dx, side)
+    if side == 8:
+        return tile_sad(current, y, x, reference, y + dy, x + dx, 8, 8)
+    return tile_sad(current, y, x, reference, y + dy, x + dx, 16, 16)
 
 
 @inline
@@ -131,7 +136,7 @@ def _match_level(
             if min(left, right, up, down) >= least:
                 break
             least = min(left, right, up, down)
-            if least == left or least == right:
+            if least == min(left, right):
                 dx += -1 if least == left else 1
             else:
                 dy += -1 if least == up else 1
@@ -148,5 +153,5 @@ class PyramidSearch(Estimator):
 
     def estimate(self, pair: PicturePair, motion: Motion) -> Motion:
         pyramids = build_pyramid(pair.current.y), build_pyramid(pair.reference.y)
-        vectors = match(*pyramids, pair.current.geometry.grid(self.block), self.block)
+        vectors = match(*pyramids, pair.current.geometry.grid(self.block), self.block, MAX_REACH)
         return dataclasses.replace(motion, vectors=vectors / FRACTIONS, block=self.block)

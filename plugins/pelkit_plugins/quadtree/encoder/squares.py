@@ -80,14 +80,21 @@ def code_patch(work: Work, patch: Patch, log2: int, is_intra: bool) -> tuple[flo
     block, side = scratch(MAX_SIDE, MAX_SIDE, np.int16), 1 << log2
     step, weight = _quantizer_of(work, patch)
     sine = is_intra and patch.plane == 0 and work.effort.sine
-    unsent, change = 0.0, 0.0
+    unsent, change, levels = 0.0, 0.0, work.slots.levels
+    # An error that costs less than this will hardly pay for a level.
+    slight = work.tune[37] + work.effort.haste * work.tune[38] * side * side
     for down in range(0, patch.height, side):
         for right in range(0, patch.width, side):
             square = _square_in(patch, down, right, side)
-            unsent += weight * subtract(work, square, block)
-            transform(block, log2, sine, False, (side, side))
-            corner = square.top, square.left
-            change += quantize(work, block, log2, int(patch.plane > 0), step, weight, corner)
+            for column in range(0, side, 8):
+                for row in range(side):
+                    store(levels, square.top + row, square.left + column, splat8(0))
+            cost = weight * subtract(work, square, block)
+            unsent += cost
+            if cost > slight:
+                transform(block, log2, sine, False, (side, side))
+                corner = square.top, square.left
+                change += quantize(work, block, log2, int(patch.plane > 0), step, weight, corner)
     return unsent, change
 
 

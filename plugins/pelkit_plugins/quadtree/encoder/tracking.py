@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from pelkit import Geometry, Picture
 from pelkit_plugins.quadtree.blocks import CELL
-from pelkit_plugins.quadtree.compensation import filters_of, stack_references
-from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS, build_pyramid, match
+from pelkit_plugins.quadtree.compensation import stack_references
+from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS, MAX_REACH, build_pyramid, match
 from pelkit_plugins.quadtree.inter import predict_picture
-from pelkit_plugins.quadtree.lanczos import Lanczos
 from pelkit_plugins.quadtree.vectors import pack_field
 
 _REMEMBERED_PYRAMIDS = 8
@@ -28,12 +27,20 @@ class Tracker:
 
     def vectors(self, position: int, reference: int, side: int) -> NDArray[np.int32]:
         grid = self._originals[position].geometry.grid(side)
-        return match(self._pyramid(position), self._pyramid(reference), grid, side)
+        return match(
+            self._pyramid(position),
+            self._pyramid(reference),
+            grid,
+            side,
+            min(1 + abs(position - reference), MAX_REACH),
+        )
 
 
-def follow(reference: Picture, vectors: NDArray[np.int32], side: int) -> Picture:
+def follow(
+    reference: Picture, vectors: NDArray[np.int32], side: int, filters: NDArray[np.int16]
+) -> Picture:
     """The reference with each block fetched from where its quarter-pel vector points."""
-    references = stack_references([reference], filters_of(Lanczos()), FRACTIONS, ())
+    references = stack_references([reference], filters, FRACTIONS, ())
     cells = pack_field(0, vectors).repeat(side // CELL, 0).repeat(side // CELL, 1)
     return predict_picture(references, _raster(reference.geometry, side), cells, reference.geometry)
 

@@ -132,6 +132,8 @@ def _decide_root(work: Work, y: int, x: int) -> None:
     """Depth first. Quarters are committed as they are decided; a better whole overwrites them."""
     split_costs, costs = scratch(1, DEPTHS, np.float64), work.slots.costs
     log2, descending, cost = ROOT_LOG2, True, 0.0
+    for entry in range(len(work.memo)):
+        work.memo[entry, 0] = 0
     while log2 <= ROOT_LOG2:
         depth, side = ROOT_LOG2 - log2, 1 << log2
         if descending:

@@ -21,6 +21,7 @@ SPARE = DEPTHS
 SLOT_ROWS = 3 * ROOT
 SLOT_WIDTH = ROOT + 16
 NEVER = 1e30
+MEMO_SHAPE = (128, 2 + 64)
 
 # The columns of a slot's choices. SPLITS has a bit for each transform of the largest size that
 # is split in four. A block of four small intra squares has four directions from DIRECTION on.
@@ -82,12 +83,18 @@ class Quantizers(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """`proposals` is layers of vectors by 8×8 cell; `found` is by depth and reference."""
+    """`proposals` is layers of vectors by 8×8 cell; `found` is by depth and reference.
+
+    `drafts` are the references with short filters, for rough costs. `memo` remembers those costs
+    within one root: each row has a motion, a bit for each cell that was measured, and the cells.
+    """
 
     effort: Effort
     source: tuple[Samples, Samples, Samples]
     mask: Words
     references: References
+    drafts: References
+    memo: Output2D[np.int64]
     field: MotionField
     proposals: Output3D[np.int64]
     found: Output2D[np.int64]
