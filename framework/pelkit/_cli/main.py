@@ -70,9 +70,12 @@ def main(arguments: list[str] | None = None) -> None:
     _prepare_process()
     try:
         make_app()(arguments, prog_name="pelkit")
-    except BrokenPipeError:
+    except (BrokenPipeError, SystemExit) as ending:
+        # Typer turns a closed pipe into status 1, but the reader has had all that it wanted.
+        if not any(isinstance(cause, BrokenPipeError) for cause in (ending, ending.__context__)):
+            raise
         # Python flushes standard output once more on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except (PelkitError, OSError, MemoryError) as error:
