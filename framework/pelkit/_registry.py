@@ -182,7 +182,10 @@ def register(plugin: Any) -> Any:
         path = Path(plugin).resolve()
         if path.suffix != ".py" or not path.is_file():
             raise PluginError(f"plugin {path} is not a Python file")
-        registry().add_file(path, path.read_bytes())
+        # An editable install has loaded this very file already.
+        modules = (sys.modules.get(name) for name in registry().installed)
+        if not any(Path(getattr(m, "__file__", None) or "").resolve() == path for m in modules):
+            registry().add_file(path, path.read_bytes())
     elif isinstance(plugin, ModuleType):
         registry().add_module(plugin, plugin.__name__)
     else:

@@ -2,6 +2,8 @@
 
 import dataclasses
 import inspect
+import shlex
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +12,7 @@ from pelkit._cli import flags
 from pelkit._config import DEFAULT_PRESET, configure
 from pelkit._errors import ConfigError
 from pelkit._hooks.tool import Tool
+from pelkit._lab.scaffold import HOOKS, new_plugin
 from pelkit._mix import gives_of, needs_of
 from pelkit._options import options_of, unknown_name
 from pelkit._registry import registry
@@ -73,6 +76,28 @@ def show(
         _print_tool(tool)
     if config:
         print(plain(f"# preset {name}: {known.presets[name].summary}\n{config.to_toml()}"), end="")
+
+
+@group.command()
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The tool's name, and the folder's.")],
+    hook: Annotated[str, flags.flag(metavar="H", help=f"One of {', '.join(HOOKS)}.")],
+    as_json: flags.Json = False,
+) -> None:
+    """Write an installable package with a working tool and its tests."""
+    with flags.as_usage():
+        names = new_plugin(Path(name), hook)
+    file = Path(name, f"{names['module']}.py")
+    if as_json:
+        print_json({"folder": name, "file": file, **names})
+        return
+    tool, preset, loading = names["name"], names["preset"], f"--plugin {shlex.quote(str(file))}"
+    lines = (
+        f"Wrote the {names['hook']} {tool}. Edit {file}, then:",
+        f"  pelkit plugins check {tool} {loading}",
+        f"  pelkit compare {loading} --with {preset} --with '{preset} {names['setting']}={tool}'",
+    )
+    print(plain("\n".join(lines)))
 
 
 def _outline(tool: type[Tool]) -> dict[str, Any]:

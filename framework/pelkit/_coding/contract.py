@@ -1,22 +1,30 @@
 """Holds tools to their hooks' contracts, so that a mistake names the tool and the rule."""
 
+import math
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import FrozenInstanceError
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pelkit._errors import PluginError
+from pelkit._hooks.coding import EntropyCoder
 from pelkit._hooks.tool import Tool
 from pelkit._motion import Motion, ZoomPan
 from pelkit._picture import Picture
 from pelkit_spec import limits
 from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.formats import Geometry
+from pelkit_spec.layout import Layout, Values
+from pelkit_spec.tools import BY_NAME
 
 _Result = TypeVar("_Result")
+
+_MAX_ZOOM = 16
 
 
 def broken(tool: Tool, rule: str) -> PluginError:
@@ -29,17 +37,25 @@ def call(method: Callable[..., _Result], *arguments: Any) -> _Result:
         return method(*arguments)
     except (PluginError, StreamError, MemoryError):
         raise
-    except Exception as error:
-        tool: Tool = method.__self__  # type: ignore[attr-defined]
+    except (Exception, SystemExit) as error:
+        tool, place = _culprit(error, method.__self__)  # type: ignore[attr-defined]
         cause = error if isinstance(error, PelkitError) else f"{type(error).__name__}: {error}"
-        raise broken(tool, f"failed{_place(error)}: {cause}") from error
+        if isinstance(error, FrozenInstanceError):
+            cause = f"{error}; a tool keeps no state, but may use pair.memo or context.state"
+        raise broken(tool, f"failed{place}: {cause}") from error
 
 
-def _place(error: Exception) -> str:
-    """The last line of the tool's own file that the error passed through."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    return f" at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""
+def _culprit(error: BaseException, called: Tool) -> tuple[Tool, str]:
+    """The innermost tool at work, as tools call one another, and its last line that ran."""
+    tool, place = called, ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        owner = frame.f_locals.get("self")
+        if isinstance(owner, Tool) and owner is not tool:
+            tool, place = owner, ""
+        if frame.f_globals.get("__name__") == type(tool).__module__:
+            file = Path(frame.f_code.co_filename).name
+            place = place if file == "<string>" else f" at {file}:{line}"
+    return tool, place
 
 
 @contextmanager
@@ -70,12 +86,43 @@ def picture_from(method: Callable[..., Picture], geometry: Geometry, *arguments:
     raise broken(tool, f"must give a {wanted} from {method.__name__}(), got {found}")
 
 
+def elements_from(coder: EntropyCoder, layout: Layout, payload: bytes) -> Values:
+    """Decode a payload. Kernels trust their input, so a stranger's coder has its output checked."""
+    values = call(coder.decode, layout, payload)
+    if coder.name in BY_NAME:
+        return values
+    if not isinstance(values, dict):
+        raise broken(coder, f"must decode to a dict of elements, got {type(values).__name__}")
+    values = {**values, **layout.implied()}
+    for element in layout.elements:
+        found, shape = values.get(element.name), layout.shape(element)
+        if not isinstance(found, np.ndarray) or (found.dtype, found.shape) != (np.int16, shape):
+            got = f"{found.dtype} {found.shape}" if isinstance(found, np.ndarray) else repr(found)
+            raise broken(coder, f"must decode {element.name} as int16 {shape}, got {got:.40}")
+        if found.min() < min(element.minimum, 0) or found.max() > max(element.maximum, 0):
+            allowed = f"{element.minimum} to {element.maximum}"
+            raise broken(
+                coder, f"must decode {element.name} within {allowed}, or raise StreamError"
+            )
+        values[element.name] = np.require(found, requirements="CW")
+    return values
+
+
+def _is_finite(number: object) -> bool:
+    return isinstance(number, Real) and math.isfinite(number)
+
+
 def check_motion(tool: Tool, motion: Motion, geometry: Geometry) -> Motion:
     if not isinstance(motion, Motion):
         raise broken(tool, f"must give a Motion, got {type(motion).__name__}")
-    camera = motion.camera or ZoomPan()
-    if not (np.isfinite([camera.pan_x, camera.pan_y, motion.gain]).all() and 0 < camera.zoom < 16):
-        raise broken(tool, f"must give finite motion with a zoom above 0, got {camera}")
+    camera = ZoomPan() if motion.camera is None else motion.camera
+    if not isinstance(camera, ZoomPan):
+        raise broken(tool, f"must give the camera as a ZoomPan, got {type(camera).__name__}")
+    if not (all(map(_is_finite, vars(camera).values())) and 0 < camera.zoom < _MAX_ZOOM):
+        rule = f"must give a finite pan and a zoom between 0 and {_MAX_ZOOM}"
+        raise broken(tool, f"{rule}, got {camera}")
+    if not _is_finite(motion.gain):
+        raise broken(tool, f"must give a finite gain, got {motion.gain!r}")
     vectors = motion.vectors
     if vectors is None:
         return motion

@@ -43,7 +43,8 @@ class ElementSheet:
             elif element.cell and not layout.present(element, self.values).any():
                 self.values[element.name] = layout.zeros(element)
             else:
-                raise broken(author, f"must give the element {element.name}")
+                found = ", ".join(map(str, given)) or "none"
+                raise broken(author, f"must give the element {element.name}; it gave {found}")
 
 
 def _checked(author: Tool, layout: Layout, element: Element, given: Any) -> NDArray[np.int16]:

@@ -10,7 +10,7 @@ import io
 import itertools
 from collections import Counter
 
-from pelkit._coding.contract import call
+from pelkit._coding.contract import call, elements_from
 from pelkit._decoding.gofs import read_gofs
 from pelkit._decoding.units import UnitReader
 from pelkit._entries import decoding_tools
@@ -34,7 +34,7 @@ def bits_by_kind(stream: bytes) -> dict[str, int]:
 
 def _payload_bytes(coder: EntropyCoder, layout: Layout, payload: bytes) -> Counter[str]:
     sizes: Counter[str] = Counter()
-    count, values = 0, call(coder.decode, layout, payload)
+    count, values = 0, elements_from(coder, layout, payload)
     for category, elements in itertools.groupby(layout.elements, lambda each: each.category):
         count += len(list(elements))
         end = len(payload)

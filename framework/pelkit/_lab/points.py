@@ -1,5 +1,6 @@
 """One point of a rate-distortion curve: a real stream, decoded and measured."""
 
+import dataclasses
 import io
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -134,6 +135,8 @@ def code_with_pelkit(
     progress: Callable[[int], None] | None = None,
 ) -> Coded:
     hashes: list[int] = []
+    # Hashes that a preset adds only for a stranger's tool would count against that tool.
+    config = dataclasses.replace(config, hashes=bool(config.hashes))
     encoding = Stopwatch()
     with encoding.running():
         units = Encoder(format, config, threads=1).units(
