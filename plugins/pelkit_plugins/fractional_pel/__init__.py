@@ -1,5 +1,7 @@
 """Girod's fractional-pel prediction (annex H), and his model of the prediction error."""
 
+from typing import Any
+
 from pelkit import Preset, Tool, hookimpl
 from pelkit_plugins.fractional_pel._filters import SevenTap, Sinc
 from pelkit_plugins.fractional_pel._model import (
@@ -48,3 +50,10 @@ def pelkit_tools() -> list[type[Tool]]:
 @hookimpl
 def pelkit_presets() -> list[Preset]:
     return [_PRESET]
+
+
+@hookimpl
+def pelkit_experiments() -> list[Any]:
+    from pelkit_plugins.fractional_pel._experiments import EXPERIMENTS
+
+    return EXPERIMENTS

@@ -1,5 +1,7 @@
 """Zhang, Zafar and Baras's coder: a small search about the vector that the last frame predicts."""
 
+from typing import Any
+
 from pelkit import Preset, Tool, hookimpl
 from pelkit_plugins.predictive_search._predictive import Predictive
 
@@ -31,3 +33,10 @@ def pelkit_tools() -> list[type[Tool]]:
 @hookimpl
 def pelkit_presets() -> list[Preset]:
     return [_PRESET]
+
+
+@hookimpl
+def pelkit_experiments() -> list[Any]:
+    from pelkit_plugins.predictive_search._experiments import EXPERIMENTS
+
+    return EXPERIMENTS

@@ -64,8 +64,12 @@ class Predictive(BlockSearch):
     def search(self, pair: PicturePair, matcher: BlockMatcher, vectors: NDArray[np.int32]) -> int:
         history: dict[int, _Found] = pair.memo.setdefault(self, {})
         span = pair.position - pair.reference_position or 1
-        found = self._find(matcher, vectors, span, history.get(pair.reference_position))
-        if span > 0:
+        last = history.get(pair.reference_position)
+        if last is None and span < 0:
+            # Where motion is followed forwards in time, the reference has not been searched yet.
+            last = history.get(pair.position + span)
+        found = self._find(matcher, vectors, span, last)
+        if span > 0 or pair.position not in history:
             history[pair.position] = found
             if len(history) > _REMEMBERED_FIELDS:
                 del history[next(iter(history))]

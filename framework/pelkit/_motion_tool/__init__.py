@@ -1,0 +1,1 @@
+"""Motion without a codec: any estimator on a clip or on two pictures."""
