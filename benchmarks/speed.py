@@ -41,11 +41,13 @@ def report(title: str, frames: int, coders: list[str], counts: list[int], best: 
                 seconds, peak_mb = best[coder, threads, step]
                 ratio = best[ANCHOR, threads, step].seconds / seconds
                 gain = best[coder, counts[0], step].seconds / seconds
+                # A child's peak starts at its parent's, which would hide a peer's small one.
+                memory = "" if coder in PEERS else f"{peak_mb:.0f}"
                 row += [
                     f"{frames / seconds:.1f}",
                     f"{ratio:.2f}×",
                     f"{gain:.2f}×",
-                    f"{peak_mb:.0f}",
+                    memory,
                 ]
             rows.append(row)
         columns = [(f"{step}/s", "to peer", "by threads", "MB") for step in STEPS]

@@ -11,7 +11,7 @@ from pelkit._errors import ConfigError, notify
 from pelkit._files import open_input
 
 _MAX_BYTES = 1 << 20
-_TYPOGRAPHY = "“”‘’"
+_TYPOGRAPHY = "\u201c\u201d\u2018\u2019"
 
 
 def read_config_file(path: str | PathLike[str] | None) -> dict[str, Any]:

@@ -162,7 +162,7 @@ class Salvage:
         return GofHeader(max(following.first_frame - count, 0) if following else 0, count)
 
     def _lost_at_start(self, sequence: SequenceHeader, first_frame: int) -> Iterator[SalvagedGof]:
-        """A stream may start at any frame, so earlier ones are lost only if the damage holds them."""
+        """A stream may start at any frame, so earlier ones count only if the damage has room."""
         if first_frame * _SMALLEST_PICTURE_BYTES <= self._damaged_bytes:
             yield from self._lost(sequence, 0, first_frame)
 

@@ -1,6 +1,7 @@
 """The types, order and references of a GOF's pictures, as the config asks for them."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 
 from pelkit._config import Config
@@ -33,7 +34,7 @@ def _plan_frames(group: Group, config: Config) -> Iterator[PicturePlan]:
     if config.c_residual and anchors[-1] != count - 1:
         anchors.append(count - 1)
     yield PicturePlan(0, PictureType.A, kept=True)
-    for before, after in zip(anchors, anchors[1:], strict=False):
+    for before, after in itertools.pairwise(anchors):
         yield PicturePlan(after, PictureType.B, (before,), kept=True)
         if config.c_residual:
             yield from _hierarchy(before, after, 1)

@@ -10,7 +10,7 @@ from pelkit_spec.headers import Hook
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
-class Tool(ABC):  # noqa: B024 (each hook adds its abstract methods)
+class Tool(ABC):
     """A technique behind one hook. Every subclass is a frozen dataclass of its options.
 
     One instance serves all threads and pictures, so it keeps no state of its own. Costly set-up

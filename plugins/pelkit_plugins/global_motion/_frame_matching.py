@@ -69,8 +69,10 @@ class FrameMatcher:
 
 @inline
 def _across(reference: Plane, y: int, x: int, weight: int) -> Lanes16:
+    """Between two columns, with one bit of fraction: all that the next step has room for."""
     left = load16(reference, y, x)
-    return ((left << _FRACTION_BITS) + (load16(reference, y, x + 1) - left) * weight + 16) >> 5
+    exact: Lanes16 = (left << _FRACTION_BITS) + (load16(reference, y, x + 1) - left) * weight
+    return (exact + 16) >> 5
 
 
 @kernel
