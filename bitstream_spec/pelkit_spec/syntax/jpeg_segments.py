@@ -7,7 +7,7 @@ import bisect
 import re
 from typing import Any
 
-from construct import Array, Struct, this
+from construct import Array, Struct, sum_, this
 
 from pelkit_spec.syntax.bits import BitReader
 from pelkit_spec.syntax.fields import Unsigned
@@ -48,7 +48,7 @@ HUFFMAN_TABLE = Struct(
     "table_class" / _u(4, 0, 1),
     "table_id" / _u(4, 0, 3),
     "counts" / Array(MAX_CODE_BITS, "code_count" / _u(8)),
-    "symbols" / Array(lambda fields: sum(fields.counts), "symbol" / _u(8)),
+    "symbols" / Array(sum_(this.counts), "symbol" / _u(8)),
 )
 
 SCAN_HEADER = Struct(

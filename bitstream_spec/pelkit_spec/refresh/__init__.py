@@ -1,0 +1,42 @@
+"""Keeps the chapters' tables, and the JSON tables, equal to the definitions.
+
+A chapter marks a generated part with a comment such as `<!-- tools -->`, and ends it with
+`<!-- end -->`. `python -m pelkit_spec.refresh [CHAPTER.md ...]` rewrites those parts.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pelkit_spec.refresh.catalogue import element_table, level_table, tool_table
+from pelkit_spec.refresh.numbers import json_tables
+from pelkit_spec.refresh.syntax import syntax_table
+
+_PACKAGE = Path(__file__).parent.parent
+CHAPTERS = _PACKAGE / "chapters"
+_PART = re.compile(r"^(<!-- (?!end)(\w+)(?:: (\S+))? -->\n).*?^(<!-- end -->)", re.M | re.S)
+
+
+def stale_files(chapters: Sequence[Path] = ()) -> Iterator[tuple[Path, str]]:
+    """Each file that is out of date, with its right text. Given chapters, only those count."""
+    every = sorted(CHAPTERS.glob("*.md"))
+    shown = {part[3] for path in every for part in _PART.finditer(path.read_text("utf-8"))}
+    fresh = {path: _fresh_chapter(path.read_text("utf-8"), shown) for path in chapters or every}
+    if not chapters:
+        fresh |= {_PACKAGE / "tables" / name: text for name, text in json_tables()}
+    for path, text in fresh.items():
+        if not path.exists() or path.read_text("utf-8") != text:
+            yield path, text
+
+
+def _fresh_chapter(text: str, shown: set[str]) -> str:
+    def generated(part: re.Match[str]) -> str:
+        makers = {
+            "syntax": lambda: syntax_table(part[3], shown),
+            "elements": lambda: element_table(part[3]),
+            "tools": tool_table,
+            "levels": level_table,
+        }
+        return f"{part[1]}{makers[part[2]]()}\n{part[4]}"
+
+    return _PART.sub(generated, text)
