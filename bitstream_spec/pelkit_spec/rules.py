@@ -14,6 +14,7 @@ _TOOL_COUNTS = {
     Hook.PREDICTOR: range(1, 2),
     Hook.INTERPOLATOR: range(1, 3),
     Hook.RESIDUAL_CODER: range(1, 2),
+    Hook.ESTIMATOR: range(4),
 }
 
 

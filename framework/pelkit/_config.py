@@ -50,7 +50,9 @@ class Config:
     c_residual: bool = option(False, "code an error signal for C pictures, in a hierarchy")
     scene_cut: Literal["new-gof", "freeze", "ignore"] = option("new-gof", "what a cut leads to")
     fields: bool = option(True, "code interlaced video as fields")
-    hashes: bool = option(True, "send a hash of each decoded picture")
+    hashes: bool | None = option(
+        True, "send a hash of each picture; none leaves it to pelkit, which does for a custom tool"
+    )
 
     options: Mapping[str, Mapping[str, Any]] = field(
         default_factory=dict, metadata={"option": False}

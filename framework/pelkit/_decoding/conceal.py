@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 
-from pelkit._coding.contract import at_frame, call
+from pelkit._coding.contract import at_frame, elements_from
 from pelkit._coding.gof_state import picture_context
 from pelkit._coding.joining import Bridge, CodedFrame, Part, join_frames
 from pelkit._coding.loops import loop_of
@@ -117,7 +117,7 @@ class _GofConcealer:
             return
         self._order.check_header(header)
         payload = found.span.payload(self._source)[found.header_bytes :]
-        elements = call(tools.entropy_coder.decode, picture_layout(sequence, header), payload)
+        elements = elements_from(tools.entropy_coder, picture_layout(sequence, header), payload)
         bridges = self._order.is_bridge(header)
         own = header.references[:-1] if bridges else header.references
         context = picture_context(sequence, tools, header, tuple(map(self._reference, own)))

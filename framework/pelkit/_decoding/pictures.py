@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from pelkit._coding.contract import at_frame, call
+from pelkit._coding.contract import at_frame, elements_from
 from pelkit._coding.gof_state import GofState, picture_hash
 from pelkit._coding.joining import CodedFrame, Part
 from pelkit._coding.loops import loop_of
@@ -77,7 +77,7 @@ def _decode_pictures(
 def _decode_picture(gof: Gof, tools: Toolset, state: GofState, coded: CodedPicture) -> Part:
     header = coded.header
     layout = picture_layout(gof.sequence, header)
-    elements = call(tools.entropy_coder.decode, layout, coded.payload)
+    elements = elements_from(tools.entropy_coder, layout, coded.payload)
     if state.order.is_bridge(header):
         bridge = state.bridge(header, elements)
         state.advance(header, None)

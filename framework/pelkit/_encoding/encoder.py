@@ -84,11 +84,13 @@ class Encoder:
     def _tasks(self, pictures: Iterable[Picture]) -> Iterator[GofTask]:
         sequence, config = self._sequence, self._config
         header = build_unit(UnitType.SEQUENCE_HEADER, build_sequence_header(sequence))
+        custom = any(tool.is_custom for tool in sequence.tools)
+        hashes = custom if config.hashes is None else config.hashes
         previous_frames = frozen = 0
         for group in group_frames(Video(sequence.format, pictures), sequence, config):
             opening = header, build_unit(UnitType.GOF_HEADER, build_gof_header(group.header))
             budget = budget_for(sequence, group, previous_frames, 8 * sum(map(len, opening)))
-            setting = GofSetting(sequence, self._tools, group, config.hashes)
+            setting = GofSetting(sequence, self._tools, group, hashes)
             yield GofTask(setting, config, opening, budget if config.bitrate else None)
             previous_frames = group.header.frame_count
             frozen += group.header.frame_count - group.live_frames

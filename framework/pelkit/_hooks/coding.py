@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pelkit._hooks.checked import checked_sample
 from pelkit._hooks.contexts import Elements, NewElements, PictureContext, PictureJob
 from pelkit._hooks.tool import Tool
 from pelkit._motion import Motion
@@ -61,6 +62,12 @@ class Interpolator(Tool):
 
     hook: ClassVar[Hook] = Hook.INTERPOLATOR
     decoder_side: ClassVar[bool] = True
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        # Predictors call `sample`, not the loop, so its check has to sit on the method itself.
+        super().__init_subclass__(**arguments)
+        if "sample" in vars(cls) and not cls.__module__.startswith("pelkit."):
+            cls.sample = checked_sample(cls.sample)  # type: ignore[method-assign]
 
     @abstractmethod
     def sample(
