@@ -6,7 +6,7 @@ from pelkit._decoding.stream import Stream
 from pelkit._encoding.encode import EncodeReport, encode
 from pelkit._encoding.encoder import Encoder
 from pelkit._errors import ConfigError, InputError, Notice, PluginError
-from pelkit._files import OutputError
+from pelkit._files import OutputError, open_output
 from pelkit._hooks.analysis import (
     GLOBAL_MOTION,
     Estimator,
@@ -110,6 +110,7 @@ __all__ = [
     "from_rgb",
     "hookimpl",
     "open",
+    "open_output",
     "option",
     "psnr",
     "read_video",
