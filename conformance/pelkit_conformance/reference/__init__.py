@@ -1,0 +1,25 @@
+"""The reference decoder: the chapters of the specification, clause by clause, in plain NumPy.
+
+It shares the headers' syntax and the tools' declarations with the production decoder, and nothing
+that computes a value or a sample.
+"""
+
+from pelkit_conformance.reference._interpolation import Separable
+from pelkit_conformance.reference._job import Decoded, Job, ReferenceTool, UnsupportedError
+from pelkit_conformance.reference._output import Frame
+from pelkit_conformance.reference._record import STAGES, Dump, Record, clause_of
+from pelkit_conformance.reference._stream import decode
+
+__all__ = [
+    "STAGES",
+    "Decoded",
+    "Dump",
+    "Frame",
+    "Job",
+    "Record",
+    "ReferenceTool",
+    "Separable",
+    "UnsupportedError",
+    "clause_of",
+    "decode",
+]

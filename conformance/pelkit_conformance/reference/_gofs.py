@@ -1,0 +1,148 @@
+"""Chapter 3: the order of units, from which the GOFs are put together."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pelkit_conformance.reference._buffer import Buffer
+from pelkit_conformance.reference._conventions import require
+from pelkit_conformance.reference._order import Order, check_picture_header
+from pelkit_conformance.reference._record import Record
+from pelkit_conformance.reference._sequences import read_sequence_header
+from pelkit_conformance.reference._units import Unit, located, read_units
+from pelkit_spec.headers import GofHeader, PictureHeader, SequenceHeader
+from pelkit_spec.syntax.bits import BitReader
+from pelkit_spec.syntax.fields import parse_whole
+from pelkit_spec.syntax.headers import GOF_HEADER, PICTURE_HEADER
+from pelkit_spec.syntax.pictures import picture_from_fields
+
+EXTENSION_HEADER_BYTES = 2
+EXTENSIONS = {1: "still", 2: "user data"}
+
+
+class Coded(NamedTuple):
+    """A picture whose header has been read and checked. `payload` is what follows the header."""
+
+    header: PictureHeader
+    payload: bytes
+    offset: int
+    record: Record
+
+
+class Gof(NamedTuple):
+    """`pictures` is in coding order. `follows` says that it is not the first of its sequence."""
+
+    sequence: SequenceHeader
+    header: GofHeader
+    pictures: list[Coded]
+    follows: bool
+
+
+class GofReader:
+    """Reads a stream's units, with one unit of look-ahead."""
+
+    def __init__(self, data: bytes, is_recording: bool) -> None:
+        self.units = itertools.chain(read_units(data), [Unit("", b"", len(data), 0)] * 2)
+        self.next = next(self.units)
+        self.is_recording = is_recording
+        self.indices = itertools.count()
+
+    def take(self, letter: str) -> Unit:
+        """Clause 3.1: the next unit, which has to be of this type."""
+        unit = self.next
+        with located(unit.offset):
+            found = f"unit {unit.letter}" if unit.letter else "the end of the stream"
+            require(unit.letter == letter, "3.1", f"{found} stands where unit {letter} belongs")
+        self.next = next(self.units)
+        return unit
+
+    def stream(self) -> Iterator[Gof]:
+        """Clause 3.1: one or more sequences."""
+        yield from self.sequence()
+        while self.next.letter:
+            for gof in self.sequence():
+                gof.pictures[0].record.note("3.1 later sequence")
+                yield gof
+
+    def sequence(self) -> Iterator[Gof]:
+        """Clause 3.1: one or more GOFs, and the end (clause 3.6)."""
+        first = self.take("S")
+        with located(first.offset):
+            sequence = read_sequence_header(first.payload)
+        buffer = Buffer(sequence)
+        gof = self.gof(first, sequence, buffer, None)
+        while self.next.letter == "S":
+            yield gof
+            again = self.take("S")
+            with located(again.offset):
+                require(again.payload == first.payload, "3.1", "the sequence header changes")
+            gof = self.gof(again, sequence, buffer, gof.header)
+        end = self.take("E")
+        with located(end.offset):
+            require(not end.payload, "3.6", "the sequence end has a payload")
+        yield gof
+
+    def gof(
+        self, opening: Unit, sequence: SequenceHeader, buffer: Buffer, before: GofHeader | None
+    ) -> Gof:
+        """Clause 3.1: what follows the sequence header `opening` in one GOF."""
+        unit = self.take("G")
+        with located(unit.offset):
+            header = read_gof_header(unit.payload, before)
+        order = Order(header.frame_count, sequence.pictures_per_frame)
+        header_bytes = opening.size_bytes + unit.size_bytes
+        pictures = []
+        for _ in range(order.picture_count):
+            extensions = self.extensions()
+            unit = self.take("P")
+            with located(unit.offset):
+                picture = self.picture(unit, sequence)
+                order.add(picture.header, picture.record)
+                buffer.take(8 * (header_bytes + unit.size_bytes), picture.record)
+            for extension in extensions:
+                note_extension(extension, picture.record)
+            header_bytes = 0
+            pictures.append(picture)
+        pictures[0].record.note("3.4 later GOF", before is not None)
+        pictures[0].record.note("3.4 late start", before is None and header.first_frame > 0)
+        pictures[0].record.note("1.3 long code", header.first_frame >= 1 << 16)
+        return Gof(sequence, header, pictures, before is not None)
+
+    def extensions(self) -> list[Unit]:
+        """Clause 3.5."""
+        found = []
+        while self.next.letter == "X":
+            unit = self.take("X")
+            with located(unit.offset):
+                is_whole = len(unit.payload) >= EXTENSION_HEADER_BYTES
+                require(is_whole, "3.5", "the extension is shorter than its header")
+            found.append(unit)
+        return found
+
+    def picture(self, unit: Unit, sequence: SequenceHeader) -> Coded:
+        """Clause 4.1."""
+        bits: Any = BitReader(unit.payload)
+        header = picture_from_fields(PICTURE_HEADER.parse_stream(bits))
+        payload = unit.payload[bits.position // 8 :]
+        check_picture_header(header, payload, sequence)
+        record = Record(next(self.indices), header, sequence.geometry, self.is_recording)
+        record.note("2.1 long unit", len(unit.payload) >= 1 << 7)
+        record.note("2.3 start code in a payload", b"\0\0\1" in unit.payload)
+        record.note(f"4.1 type {header.type}")
+        return Coded(header, payload, unit.offset, record)
+
+
+def read_gof_header(payload: bytes, before: GofHeader | None) -> GofHeader:
+    """Clause 3.4. `before` is the header of the sequence's previous GOF."""
+    fields = parse_whole(GOF_HEADER, payload, "3.4")
+    if before is not None:
+        expected = before.first_frame + before.frame_count
+        require(fields.first_frame == expected, "3.4", f"first_frame is not {expected}")
+    return GofHeader(fields.first_frame, fields.frame_count, bool(fields.scene_cut))
+
+
+def note_extension(unit: Unit, record: Record) -> None:
+    record.note(f"3.5 {EXTENSIONS.get(unit.payload[0], 'unknown extension')}")
+    record.note("2.1 long unit", len(unit.payload) >= 1 << 7)
+    record.note("2.1 very long unit", len(unit.payload) >= 1 << 14)
+    record.note("2.3 start code in a payload", b"\0\0\1" in unit.payload)

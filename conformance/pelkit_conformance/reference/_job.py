@@ -1,0 +1,86 @@
+"""What a tool is given to decode one picture."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pelkit_conformance.reference._conventions import Array, Planes
+from pelkit_conformance.reference._record import Record
+from pelkit_spec.elements import Element
+from pelkit_spec.errors import PelkitError
+from pelkit_spec.formats import Geometry
+from pelkit_spec.headers import PictureHeader, SequenceHeader
+
+
+class UnsupportedError(PelkitError):
+    """Clause 6.4: the stream needs a custom tool for which there is no reference decoding."""
+
+
+class ReferenceTool(NamedTuple):
+    """The reference decoding of the tool `name`. It is called as `run(job, *parameters)`.
+
+    | hook | `run` gives |
+    |---|---|
+    | entropy coder | nothing: it fills `job.elements` from `job.payload` |
+    | predictor | the prediction's planes |
+    | interpolator | a `Separable`, or anything with its `sample` and `finish` |
+    | residual coder | the residual's planes |
+    | loop filter | the planes that it makes of `job.planes` |
+    """
+
+    name: str
+    run: Callable[..., Any]
+
+
+class Decoded(NamedTuple):
+    """A decoded picture, with what its tools remember of it (clause 4.2).
+
+    `position` counts from the start of the GOF that is being decoded.
+    """
+
+    position: int
+    planes: Planes
+    memory: dict[str, Any]
+
+
+@dataclass
+class Job:
+    """One picture while it is decoded. All arrays are of int64.
+
+    `planes` is the result of the step before. Tools pass things to later tools of this picture in
+    `state`, and to pictures that refer to this one in `memory`.
+    """
+
+    sequence: SequenceHeader
+    header: PictureHeader
+    payload: bytes
+    references: list[Decoded]
+    record: Record
+    declared: dict[str, Element] = field(default_factory=dict)
+    elements: dict[str, Array] = field(default_factory=dict)
+    interpolator: Any = None
+    planes: Planes = field(default_factory=list)
+    state: dict[str, Any] = field(default_factory=dict)
+    memory: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.sequence.geometry
+
+    @property
+    def plane_numbers(self) -> range:
+        return range(self.geometry.plane_count)
+
+    def flat(self, value: int) -> Planes:
+        """Planes in which every sample is `value`."""
+        return [
+            np.full(self.geometry.shape(plane), value, np.int64) for plane in self.plane_numbers
+        ]
+
+    def clipped(self, effect: str, plane: int, values: Array, low: int, high: int) -> Array:
+        """`Clip` for each sample of a plane, noted as `effect` where it changes one."""
+        result: Array = np.clip(values, low, high)
+        self.record.note_at(effect, plane, result != values)
+        return result

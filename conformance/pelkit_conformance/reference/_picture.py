@@ -1,0 +1,77 @@
+"""Chapter 6: one picture, from its payload to its samples."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pelkit_conformance.reference._conventions import Planes, require
+from pelkit_conformance.reference._elements import declare_elements
+from pelkit_conformance.reference._job import Decoded, Job
+from pelkit_spec.headers import Hook, PictureType, ToolEntry
+
+Toolbox: TypeAlias = Mapping[str, Callable[..., Any]]
+
+
+def run(tool: ToolEntry, job: Job, toolbox: Toolbox) -> Any:
+    job.record.tools.append(tool.name)
+    return toolbox[tool.name](job, *tool.parameters)
+
+
+def parse_picture(job: Job, toolbox: Toolbox) -> None:
+    """Chapter 5: the values of the picture's elements."""
+    declare_elements(job)
+    run(job.sequence.tools[0], job, toolbox)
+
+
+def decode_picture(job: Job, toolbox: Toolbox) -> Decoded:
+    """Chapter 6: the samples of a picture that has been parsed."""
+    if job.references:
+        interpolators = job.sequence.tools_of(Hook.INTERPOLATOR)
+        job.interpolator = run(interpolators[job.header.interpolator], job, toolbox)
+        job.record.note("4.1 second interpolator", job.header.interpolator)
+    block_loop(job, toolbox)
+    job.record.dump_planes("decoded", "6.1", job.planes)
+    check_hash(job)
+    return Decoded(job.header.position, job.planes, job.memory)
+
+
+def block_loop(job: Job, toolbox: Toolbox) -> None:
+    """Clause 6.1."""
+    job.planes = prediction(job, toolbox)
+    if job.elements["mask"].any():
+        (residual_coder,) = job.sequence.tools_of(Hook.RESIDUAL_CODER)
+        job.planes = add_residual(job, run(residual_coder, job, toolbox))
+    job.record.dump_planes("unfiltered", "6.1", job.planes)
+    for index, loop_filter in enumerate(job.sequence.tools_of(Hook.LOOP_FILTER)):
+        job.planes = run(loop_filter, job, toolbox)
+        job.record.note("6.1 second loop filter", index > 0)
+
+
+def prediction(job: Job, toolbox: Toolbox) -> Planes:
+    """Clause 6.1, step 1."""
+    if job.header.type == PictureType.A:
+        job.record.note("6.1 grey prediction")
+        job.record.dump_planes("prediction", "6.1", job.flat(128))
+        return job.flat(128)
+    (predictor,) = job.sequence.tools_of(Hook.PREDICTOR)
+    planes: Planes = job.interpolator.finish(job, run(predictor, job, toolbox))
+    job.record.dump_planes("prediction", job.state.get("prediction clause", "6.1"), planes)
+    return planes
+
+
+def add_residual(job: Job, residual: Planes) -> Planes:
+    """Clause 6.1, step 2."""
+    return [
+        job.clipped("6.1 clip", plane, job.planes[plane] + residual[plane], 0, 255)
+        for plane in job.plane_numbers
+    ]
+
+
+def check_hash(job: Job) -> None:
+    """Clause 4.5."""
+    if job.header.picture_hash is not None:
+        found = zlib.crc32(b"".join(plane.astype(np.uint8).tobytes() for plane in job.planes))
+        require(found == job.header.picture_hash, "4.5", "the picture's hash is wrong")
+        job.record.note("4.5 hash")

@@ -1,0 +1,99 @@
+"""What the decoder notes as it works: the arrays of each stage, and the rules that had an effect.
+
+Nothing here is part of the specification, and nothing here changes a sample.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pelkit_conformance.reference._conventions import Array, Planes, enlarged
+from pelkit_spec.formats import Geometry
+from pelkit_spec.headers import PictureHeader
+
+STAGES = (
+    "symbols",
+    "coder",
+    "vectors",
+    "prediction",
+    "coefficients",
+    "residual",
+    "pel",
+    "unfiltered",
+    "decoded",
+)
+PLANE_NAMES = ("y", "cb", "cr")
+
+
+def clause_of(effect: str) -> str:
+    """An effect is a clause's number, and then a few words for one of its rules."""
+    return effect.split()[0]
+
+
+class Dump(NamedTuple):
+    """One array of one stage of the picture unit numbered `picture`."""
+
+    picture: int
+    stage: str
+    name: str
+    clause: str
+    values: Array
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.picture:04d}-{self.stage}-{self.name}.txt"
+
+    def text(self) -> str:
+        rows = np.atleast_2d(self.values).tolist()
+        return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+@dataclass
+class Record:
+    """The decoding of one picture. `index` counts the stream's picture units from 0.
+
+    Unless `is_on`, it keeps no dumps and no effects.
+    """
+
+    index: int
+    header: PictureHeader
+    geometry: Geometry
+    is_on: bool = False
+    tools: list[str] = field(default_factory=list)
+    dumps: list[Dump] = field(default_factory=list)
+    _everywhere: set[str] = field(default_factory=set)
+    _places: dict[tuple[str, int], Array] = field(default_factory=dict)
+
+    def note(self, effect: str, happened: Any = True) -> None:
+        """Note an effect on the whole picture, if `happened` is true or holds a true value."""
+        if self.is_on and (happened is True or np.any(happened)):
+            self._everywhere.add(effect)
+
+    def note_at(
+        self, effect: str, plane: int, where: Any, cell: int = 1, corner: tuple[int, int] = (0, 0)
+    ) -> None:
+        """Note an effect on the cells of a plane at which `where` holds, from `corner` on."""
+        if self.is_on and np.any(where):
+            shape = self.geometry.shape(plane)
+            marked = self._places.setdefault((effect, plane), np.zeros(shape, bool))
+            samples = enlarged(np.atleast_2d(where).astype(bool), cell)
+            part = marked[corner[0] :, corner[1] :][: samples.shape[0], : samples.shape[1]]
+            part |= samples[: part.shape[0], : part.shape[1]]
+
+    def effects(self, plane: int | None, rows: slice, columns: slice) -> set[str]:
+        return self._everywhere | {
+            effect
+            for (effect, on_plane), marked in self._places.items()
+            if plane in (None, on_plane) and marked[rows, columns].any()
+        }
+
+    def dump(self, stage: str, name: str, clause: str, values: Any) -> None:
+        if self.is_on:
+            copied = np.array(values, np.int64)
+            folded = copied.reshape(len(copied), -1) if copied.ndim > 2 else copied
+            self.dumps.append(Dump(self.index, stage, name, clause, folded))
+
+    def dump_planes(self, stage: str, clause: str, planes: Planes) -> None:
+        for name, samples in zip(PLANE_NAMES, planes, strict=False):
+            self.dump(stage, name, clause, samples)

@@ -1,0 +1,78 @@
+"""Clauses 3.2 and 3.3 and chapter 9: the rules that a sequence header keeps."""
+
+from collections import Counter
+
+from pelkit_conformance.reference._conventions import require
+from pelkit_conformance.reference._elements import check_declaration
+from pelkit_spec.formats import FieldOrder
+from pelkit_spec.headers import STREAM_HOOKS, Hook, SequenceHeader, ToolEntry
+from pelkit_spec.profiles import LEVELS
+from pelkit_spec.syntax.fields import parse_whole
+from pelkit_spec.syntax.headers import SEQUENCE_HEADER
+from pelkit_spec.syntax.sequence import sequence_from_fields
+from pelkit_spec.tools import BY_NAME
+from pelkit_spec.tools.spec import Profile
+
+TOOL_COUNTS = {
+    Hook.ENTROPY_CODER: (1,),
+    Hook.PREDICTOR: (1,),
+    Hook.INTERPOLATOR: (1, 2),
+    Hook.RESIDUAL_CODER: (1,),
+}
+
+
+def read_sequence_header(payload: bytes) -> SequenceHeader:
+    """Clause 3.2."""
+    sequence = sequence_from_fields(parse_whole(SEQUENCE_HEADER, payload, "3.2"))
+    video = sequence.format
+    is_progressive = video.field_order == FieldOrder.PROGRESSIVE
+    require(not (sequence.field_pictures and is_progressive), "3.2", "progressive fields")
+    require(video.width * video.height <= 1 << 26, "9.1", "a frame has over 2^26 samples")
+    check_hooks(sequence.tools)
+    check_features(sequence.tools)
+    for tool in sequence.tools:
+        check_profile(tool, sequence.profile)
+        for element in tool.elements:
+            check_declaration(element)
+    check_level(sequence)
+    return sequence
+
+
+def check_hooks(tools: tuple[ToolEntry, ...]) -> None:
+    """Clause 3.3: the order and the numbers of the tools."""
+    ranks = [STREAM_HOOKS.index(tool.hook) for tool in tools]
+    require(ranks == sorted(ranks), "3.3", "the tools are not in the order of their hooks")
+    counts = Counter(tool.hook for tool in tools)
+    for hook, allowed in TOOL_COUNTS.items():
+        require(counts[hook] in allowed, "3.3", f"{counts[hook]} tools are of hook {hook}")
+
+
+def check_features(tools: tuple[ToolEntry, ...]) -> None:
+    """Clause 3.3: what one tool needs, some tool gives."""
+    if any(tool.is_custom for tool in tools):
+        return
+    given = {feature for tool in tools for feature in BY_NAME[tool.name].gives}
+    for tool in tools:
+        for feature in BY_NAME[tool.name].needs:
+            require(feature in given, "3.3", f"{tool.name} needs {feature}, which no tool gives")
+
+
+def check_profile(tool: ToolEntry, profile: int) -> None:
+    """Clause 9.2."""
+    profiles = () if tool.is_custom else (*BY_NAME[tool.name].profiles, Profile.FULL)
+    reason = f"{tool.name} is not in profile {Profile(profile).label}"
+    require(profile in (*profiles, Profile.OPEN), "9.2", reason)
+
+
+def check_level(sequence: SequenceHeader) -> None:
+    """Clause 9.3."""
+    samples = sequence.format.width * sequence.format.height
+    found = {
+        "frame_samples": samples,
+        "samples_per_second": samples * sequence.format.rate,
+        "bit_rate": sequence.bit_rate,
+        "buffer_bits": sequence.buffer_bits,
+    }
+    for name, bound in LEVELS[sequence.level - 1]._asdict().items():
+        reason = f"level {sequence.level} bounds {name} by {bound}"
+        require(bound is None or found[name] <= bound, "9.3", reason)

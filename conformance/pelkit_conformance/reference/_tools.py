@@ -1,0 +1,26 @@
+"""Clause 3.3: the decoding of each tool that the specification defines."""
+
+from pelkit_conformance.reference._arithmetic import arithmetic
+from pelkit_conformance.reference._block_vectors import block_vectors
+from pelkit_conformance.reference._deblock import deblock
+from pelkit_conformance.reference._fractional_pel import seven_tap, sinc, wiener
+from pelkit_conformance.reference._global_motion import bilinear, global_local, mapping
+from pelkit_conformance.reference._huffman import huffman
+from pelkit_conformance.reference._job import ReferenceTool
+from pelkit_conformance.reference._jpeg import jpeg
+from pelkit_conformance.reference._wiener import wiener_loop
+
+BUILT_IN = (
+    ReferenceTool("huffman", huffman),
+    ReferenceTool("jpeg", jpeg),
+    ReferenceTool("global-local", global_local),
+    ReferenceTool("mapping", mapping),
+    ReferenceTool("bilinear", bilinear),
+    ReferenceTool("arithmetic", arithmetic),
+    ReferenceTool("block-vectors", block_vectors),
+    ReferenceTool("sinc", sinc),
+    ReferenceTool("seven-tap", seven_tap),
+    ReferenceTool("wiener", wiener),
+    ReferenceTool("deblock", deblock),
+    ReferenceTool("wiener-loop", wiener_loop),
+)

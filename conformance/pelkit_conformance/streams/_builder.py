@@ -1,0 +1,213 @@
+"""Builds a stream from the values of its syntax elements, whether or not they are allowed."""
+
+import dataclasses
+import fnmatch
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+from pelkit_conformance.streams._values import Blank, Random, fill, origin
+from pelkit_spec.formats import Chroma, VideoFormat
+from pelkit_spec.headers import (
+    STREAM_HOOKS,
+    Coverage,
+    Hook,
+    PictureHeader,
+    PictureType,
+    SequenceHeader,
+    ToolEntry,
+)
+from pelkit_spec.layout import picture_layout
+from pelkit_spec.profiles import smallest_level, smallest_profile
+from pelkit_spec.syntax.bits import BitWriter
+from pelkit_spec.syntax.headers import GOF_HEADER, PICTURE_HEADER, SEQUENCE_HEADER
+from pelkit_spec.syntax.payloads import Coding, build_payload
+from pelkit_spec.syntax.pictures import picture_fields
+from pelkit_spec.syntax.sequence import sequence_fields
+from pelkit_spec.syntax.units import UnitType, build_unit
+from pelkit_spec.tools import BY_NAME
+
+_FORMAT_FIELDS = {field.name for field in dataclasses.fields(VideoFormat)}
+_PICTURE_FIELDS = {field.name for field in dataclasses.fields(PictureHeader)}
+
+
+def tool(name: str, *parameters: int) -> ToolEntry:
+    """A tool of the specification, as a sequence header lists it."""
+    return BY_NAME[name].entry(*parameters)
+
+
+DEFAULT_TOOLS = (tool("huffman"), tool("global-local"), tool("mapping"), tool("jpeg", 0))
+
+
+class Unit(NamedTuple):
+    type: int
+    payload: bytes = b""
+
+    def __bytes__(self) -> bytes:
+        return build_unit(self.type, self.payload)
+
+
+class _CarelessWriter(BitWriter):
+    def fault(self, reason: str, clause: str, bit: int) -> None:
+        """A value out of range is written like any other."""
+
+
+def write(syntax: Any, fields: Mapping[str, Any]) -> bytes:
+    bits = _CarelessWriter()
+    syntax.build_stream(fields, bits)
+    return bits.tobytes()
+
+
+def joined(units: Sequence[Unit]) -> bytes:
+    return b"".join(map(bytes, units))
+
+
+@dataclasses.dataclass
+class _Gof:
+    fields: dict[str, Any]
+    units: list[Unit] = dataclasses.field(default_factory=list)
+    headers: list[PictureHeader] = dataclasses.field(default_factory=list)
+
+
+class StreamBuilder:
+    """One sequence, picture by picture. `bytes(builder)` is the stream.
+
+    `tools` take the place of profile global-motion's tools of the same hooks. `settings` are fields
+    of `VideoFormat` or `SequenceHeader`. `fields` replace fields of the header's syntax as it is
+    written, and change nothing else.
+    """
+
+    def __init__(
+        self,
+        width: int = 16,
+        height: int = 16,
+        chroma: str = "mono",
+        tools: Sequence[ToolEntry] = (),
+        *,
+        seed: int = 0,
+        fields: Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> None:
+        self.random = Random(seed)
+        self.fields = dict(fields or {})
+        described = {name: settings.pop(name) for name in _FORMAT_FIELDS & set(settings)}
+        video = VideoFormat(width, height, Chroma(chroma), **described)
+        others = [each for each in DEFAULT_TOOLS if all(each.hook != t.hook for t in tools)]
+        listed = tuple(sorted([*others, *tools], key=lambda each: STREAM_HOOKS.index(each.hook)))
+        sequence = SequenceHeader(
+            video, listed, **({"profile": smallest_profile(listed)} | settings)
+        )
+        self.sequence = dataclasses.replace(
+            sequence, level=sequence.level or smallest_level(sequence)
+        )
+        self._gofs = [_Gof({})]
+
+    def gof(self, **fields: Any) -> Self:
+        """Start a GOF. `fields` replace those that its header would have."""
+        if self._gofs[-1].units:
+            self._gofs.append(_Gof({}))
+        self._gofs[-1].fields.update(fields)
+        return self
+
+    def extension(self, extension_type: int, data: bytes = b"", frame_offset: int = 0) -> Self:
+        payload = bytes([extension_type, frame_offset]) + data
+        self._gofs[-1].units.append(Unit(UnitType.EXTENSION, payload))
+        return self
+
+    def picture(
+        self,
+        kind: str,
+        elements: Mapping[str, Any] | None = None,
+        *,
+        coding: Coding | None = None,
+        payload: bytes | Callable[[bytes], bytes] = bytes,
+        fields: Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> Self:
+        """Add a picture of type A, B, C or frozen.
+
+        `settings` are fields of `PictureHeader`, or more `elements`. An element is given by its name
+        or a pattern such as `coefficients_*`, as an array, one number or a filler; later entries
+        win. One that is not given is as near to 0 as it can be. `payload` replaces the coded
+        elements, or is a function that changes them.
+        """
+        chosen = {name: settings.pop(name) for name in _PICTURE_FIELDS & set(settings)}
+        given = {**(elements or {}), **settings}
+        header = self._header(PictureType(kind), chosen, given)
+        if callable(payload):
+            is_frozen = header.type == PictureType.FROZEN
+            payload = payload(b"" if is_frozen else self._coded(header, given, coding))
+        written = picture_fields(header)
+        written["coding"] |= fields or {}
+        head = write(PICTURE_HEADER, written | dict(fields or {}))
+        self._gofs[-1].units.append(Unit(UnitType.PICTURE, head + payload))
+        self._gofs[-1].headers.append(header)
+        return self
+
+    def repeat(self, count: int, kind: str, *arguments: Any, **settings: Any) -> Self:
+        """Add `count` pictures alike, each with its own random values."""
+        for _ in range(count):
+            self.picture(kind, *arguments, **settings)
+        return self
+
+    def units(self) -> list[Unit]:
+        opening = write(SEQUENCE_HEADER, sequence_fields(self.sequence) | self.fields)
+        units, first_frame = [], 0
+        for gof in self._gofs:
+            frames = len(gof.headers) // self.sequence.pictures_per_frame
+            fields = {
+                "first_frame": first_frame,
+                "frame_count": frames,
+                "scene_cut": 0,
+            } | gof.fields
+            first_frame = fields["first_frame"] + fields["frame_count"]
+            units.append(Unit(UnitType.SEQUENCE_HEADER, opening))
+            units += [Unit(UnitType.GOF_HEADER, write(GOF_HEADER, fields)), *gof.units]
+        return [*units, Unit(UnitType.SEQUENCE_END)]
+
+    def __bytes__(self) -> bytes:
+        return joined(self.units())
+
+    def _header(
+        self, kind: PictureType, chosen: dict[str, Any], given: Mapping[str, Any]
+    ) -> PictureHeader:
+        """By default a picture is kept, takes the lowest free position, and refers to the last."""
+        earlier = self._gofs[-1].headers
+        free = set(range(len(earlier) + 1)) - {header.position for header in earlier}
+        position = chosen.get("position", min(free))
+        past = [each.position for each in earlier if each.kept and each.position < position]
+        is_predicted = kind in (PictureType.B, PictureType.C)
+        defaults = {
+            "position": position,
+            "references": (max(past, default=0),) if is_predicted else (),
+            "quantizer_quarters": 16,
+            "coverage": self._coverage(given) if is_predicted else Coverage.ALL,
+            "kept": kind != PictureType.FROZEN,
+        }
+        return PictureHeader(kind, **(defaults | chosen))
+
+    def _coverage(self, given: Mapping[str, Any]) -> Coverage:
+        """The least coverage under which the given elements are sent."""
+        if "mask" in given:
+            return Coverage.MASKED
+        dependent = [
+            element.name
+            for each in self.sequence.tools
+            for element in each.elements
+            if each.hook == Hook.RESIDUAL_CODER or element.presence == "mask"
+        ]
+        is_needed = any(fnmatch.filter(dependent, pattern) for pattern in given)
+        return Coverage.ALL if is_needed else Coverage.NONE
+
+    def _coded(
+        self, header: PictureHeader, given: Mapping[str, Any], coding: Coding | None
+    ) -> bytes:
+        layout = picture_layout(self.sequence, header)
+        values = layout.implied()
+        for element in layout.elements:
+            matches = [
+                how for name, how in given.items() if fnmatch.fnmatchcase(element.name, name)
+            ]
+            blank = Blank(element, layout, values, self.random)
+            values[element.name] = fill(blank, [origin, *matches][-1])
+        coder = self.sequence.tools[0].name
+        return build_payload(coder, layout, values, coding=coding, check=False)
