@@ -26,6 +26,7 @@ from pelkit._decoding.units import UnitReader
 from pelkit.scenes import MovingObject, Scene
 from pelkit_plugins.arithmetic import Arithmetic
 from pelkit_plugins.arithmetic._coder import write
+from pelkit_plugins.arithmetic._plan import plan_for
 from pelkit_spec.layout import picture_layout
 from pelkit_spec.tools import arithmetic_models as models
 from pelkit_spec.tools.arithmetic import ONE
@@ -193,13 +194,16 @@ def train_once(pictures, priors):
     def start(model, terms):
         return models.state_from(priors.setdefault(model, Prior(model)).rows(), terms)
 
-    def lend(terms, model):
-        outcomes[model][terms].append(start(model, terms).copy())
-        return outcomes[model][terms][-1]
-
     for layout, values in pictures:
+        plan = plan_for(layout.geometry, layout.elements)
         terms = models.prior_terms(layout.picture_type, layout.quantizer_quarters)
-        size += len(write(layout, values, functools.partial(lend, terms)))
+        initial = [start(model, terms) for model in plan.models]
+        if initial:
+            payload, states = write(layout, plan, values, np.concatenate(initial))
+            size += len(payload)
+            ends = np.cumsum([len(state) for state in initial])
+            for model, state in zip(plan.models, np.split(states, ends), strict=False):
+                outcomes[model][terms].append(state)
     for model, found in outcomes.items():
         priors[model].learn(found)
     return size

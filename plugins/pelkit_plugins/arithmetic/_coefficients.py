@@ -10,7 +10,6 @@ from pelkit.toolkit import (
     bit_length,
     clamp,
     inline,
-    kernel,
     lane_flags,
     load8,
     routine,
@@ -51,11 +50,12 @@ _PLACES, _RANKS = _scan_tables()
 
 
 class Plane(NamedTuple):
-    """`has_twin` says that the earlier coefficients are the other chroma plane's."""
+    """`has_twin` says that `twins` holds the other chroma plane's levels."""
 
     cell: int
     maximum: int
     has_twin: bool
+    twins: Output2D[np.int16]
 
 
 class Block(NamedTuple):
@@ -195,7 +195,6 @@ def _code_group(
     first: int,
     last: int,
     magnitudes: Output2D[np.uint8],
-    twins: Input2D[np.int16],
     source: Input2D[np.int16],
     values: Output2D[np.int16],
 ) -> int:
@@ -205,7 +204,7 @@ def _code_group(
         place = int(_PLACES[np.uint64(block.size), np.uint64(rank)])
         y, x = place >> 6, place & _PITCH - 1
         row, column = np.uint64(block.y + y), np.uint64(block.x + x)
-        twin = int(twins[row, column]) if plane.has_twin else 0
+        twin = int(plane.twins[row, column]) if plane.has_twin else 0
         aspect = 2 + min(abs(twin), 2) if plane.has_twin else int(x * y == 0)
         diagonal = int(tables.DIAGONAL_CLASSES[np.uint64(min(x + y, top))])
         given = int(source[row, column])
@@ -232,7 +231,6 @@ def _code_levels(
     plane: Plane,
     block: Block,
     given_last: int,
-    twins: Input2D[np.int16],
     source: Input2D[np.int16],
     values: Output2D[np.int16],
 ) -> int:
@@ -248,7 +246,7 @@ def _code_levels(
     for first in range(last - last % _GROUP, -1, -_GROUP):
         place = int(_PLACES[block.size, first])
         if first + _GROUP > last or _code_group_flag(coder, block, totals, place, source):
-            part = _code_group(coder, plane, block, first, last, magnitudes, twins, source, values)
+            part = _code_group(coder, plane, block, first, last, magnitudes, source, values)
             part_class = tables.GROUP_CLASSES[min(part, len(tables.GROUP_CLASSES) - 1)]
             totals[place // _PITCH // 4, place % _PITCH // 4] = part_class
             total += part
@@ -273,17 +271,14 @@ def _any_level(source: Input2D[np.int16], blocks: Input2D[np.uint8], cell: int) 
     return False
 
 
-@kernel
+@routine
 def code_blocks(
     coder: Coder,
     plane: Plane,
     blocks: Input2D[np.uint8],
     block_count: int,
-    context: Input2D[np.int16],
-    to_context: Link,
-    earlier_summaries: Input2D[np.int16],
-    to_earlier: Link,
-    twins: Input2D[np.int16],
+    context: Link,
+    earlier_summaries: Link,
     source: Input2D[np.int16],
     values: Output2D[np.int16],
     summaries: Output2D[np.int16],
@@ -300,8 +295,8 @@ def code_blocks(
             above = int(summaries[row - 1, column]) if row else 0
             size, both = bit_length(side * cell) - 3, (left & 7) + (above & 7)
             around = (both + 1) // 2 if left and above else both
-            link = min(abs(linked(context, to_context, row, column)), 7)
-            earlier = linked(earlier_summaries, to_earlier, row, column) & 7
+            link = min(abs(linked(context, row, column)), 7)
+            earlier = linked(earlier_summaries, row, column) & 7
             last, total = _last_rank(source, y, x, size) if writing else 0, 0
             if chances == 1 or code_flag(
                 coder,
@@ -311,7 +306,7 @@ def code_blocks(
                 last >= 0,
             ):
                 block = Block(y, x, size, link, around, earlier, (left >> 3) * 3 + (above >> 3))
-                total = _code_levels(coder, plane, block, last, twins, source, values)
+                total = _code_levels(coder, plane, block, last, source, values)
             chances = 0 if total else chances - 1
             summary = _energy(total, size) + (8 * (sign(values[y, x]) % 3) if total else 0)
             fill(summaries, row, column, side, 1, summary)

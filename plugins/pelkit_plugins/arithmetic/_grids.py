@@ -1,41 +1,54 @@
 """Where an element's blocks lie: `Layout.blocks` and `Layout.sides` in compiled form."""
 
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from pelkit import Element, Layout
+from pelkit import Element, Kind, Layout
 from pelkit.toolkit import (
     Input2D,
     Output2D,
     bit_length,
     inline,
-    kernel,
     lane_flags,
     load16,
+    routine,
     splat8,
     store,
 )
-from pelkit_spec.elements import MAX_TRANSFORM_LOG2, Kind
+from pelkit_spec.elements import MAX_BLOCK_LOG2, MAX_TRANSFORM_LOG2
 
 # Spare columns at the right of a map of blocks, so that it can be searched sixteen at a time.
 SPARE_COLUMNS = 16
+# The shifts and depth that send every cell to the one value that stands in for a missing link.
+NO_LINK = (0, 32, 0, 32, 1)
 
 
-# These are plain tuples because a kernel takes about a microsecond longer to accept a named one.
-#: How a cell finds a linked cell, as index << up >> down: up and down for y, for x, and the depth.
-Link: TypeAlias = tuple[int, int, int, int, int]
-#: Clause 5.4: what to take from the size link's value to get a block's log2 in cells, the largest
-#: such log2, the presence values, and whether only first cells are marked.
-Sizing: TypeAlias = tuple[int, int, int, bool]
+class Link(NamedTuple):
+    """Another element, `depth` values a cell. An index here is index << up >> down there."""
 
-# Sends every cell to the one value of an array that stands in for a missing link.
-NO_LINK: Link = (0, 32, 0, 32, 1)
+    values: Output2D[np.int16]
+    up_y: int
+    down_y: int
+    up_x: int
+    down_x: int
+    depth: int
 
 
-def link_between(layout: Layout, element: Element, other: Element | None) -> Link:
-    if other is None:
-        return NO_LINK
+class Cells(NamedTuple):
+    """Clause 5.4. A block's log2 in cells is the size link's value less `less`, up to `most`."""
+
+    presence: Link
+    sizes: Link
+    rows: int
+    columns: int
+    less: int
+    most: int
+    presence_values: int
+
+
+def link_between(layout: Layout, element: Element, other: Element) -> tuple[int, ...]:
+    """The numbers of a `Link`."""
     up_y, up_x = _cell_log2s(layout, element)
     down_y, down_x = _cell_log2s(layout, other)
     return up_y, down_y, up_x, down_x, other.depth
@@ -45,66 +58,69 @@ def _cell_log2s(layout: Layout, element: Element) -> list[int]:
     return [element.cell.bit_length() - 1 + n for n in layout.geometry.shifts(element.plane)]
 
 
-def sizing_of(layout: Layout, element: Element) -> Sizing:
-    cell_log2 = element.cell.bit_length() - 1
+def cells_of(layout: Layout, element: Element) -> tuple[int, ...]:
+    """The numbers of `Cells`."""
     tops = {Kind.PARTITION: element.maximum, Kind.COEFFICIENTS: MAX_TRANSFORM_LOG2}
-    is_partition = element.kind == Kind.PARTITION
-    most = tops.get(element.kind, 6) - cell_log2 if element.size or is_partition else 0
+    most = 0
+    if element.size or element.kind == Kind.PARTITION:
+        most = tops.get(element.kind, MAX_BLOCK_LOG2) - (element.cell.bit_length() - 1)
     less = _cell_log2s(layout, element)[1] if element.size else -most
     presence_values = element.presence_values if element.presence else 0xFFFF
-    return less, most, presence_values, not is_partition
+    return *layout.grid(element), less, most, presence_values
 
 
 @inline
-def linked(values: Input2D[np.int16], link: Link, row: int, column: int) -> int:
-    up_y, down_y, up_x, down_x, depth = link
-    y, x = row << up_y >> down_y, (column << up_x >> down_x) * depth
-    return int(values[np.uint64(y), np.uint64(x)])
-
-
-@kernel
-def find_blocks(
-    presence: Input2D[np.int16],
-    to_presence: Link,
-    sizes: Input2D[np.int16],
-    to_sizes: Link,
-    sizing: Sizing,
-    blocks: Output2D[np.uint8],
-) -> int:
-    """Mark each block's first cell with its side, and count them.
-
-    For a partition, every present cell is marked with the largest side that it may lie in.
-    """
-    less, most, presence_values, first_cells_only = sizing
-    rows, columns, count = blocks.shape[0], blocks.shape[1] - SPARE_COLUMNS, 0
-    for row in range(rows):
-        column = 0
-        while column < columns:
-            label = min(abs(linked(presence, to_presence, row, column)), 15)
-            if not presence_values >> label & 1:
-                column = column + 1 if label else _past_zeros(presence, to_presence, row, column)
-                continue
-            wanted = linked(sizes, to_sizes, row, column) - less
-            side = 1 << min(max(wanted, 0), most)
-            while row | side - 1 >= rows or column | side - 1 >= columns:
-                side >>= 1
-            is_marked = not (first_cells_only and (row | column) & side - 1)
-            blocks[np.uint64(row), np.uint64(column)] = side if is_marked else 0
-            count += is_marked
-            column = (column | side - 1) + 1 if first_cells_only else column + 1
-    return count
+def linked(link: Link, row: int, column: int) -> int:
+    y, x = row << link.up_y >> link.down_y, (column << link.up_x >> link.down_x) * link.depth
+    return int(link.values[np.uint64(y), np.uint64(x)])
 
 
 @inline
-def _past_zeros(values: Input2D[np.int16], link: Link, row: int, column: int) -> int:
+def _past_zeros(link: Link, row: int, column: int) -> int:
     """A later column, up to which the linked values are 0 as this cell's is."""
-    up_y, down_y, up_x, down_x, depth = link
-    y, x = row << up_y >> down_y, column << up_x >> down_x
-    start = min(x, values.shape[1] - 16)
-    if depth > 1 or start < 0:
+    y, x = row << link.up_y >> link.down_y, column << link.up_x >> link.down_x
+    start = min(x, link.values.shape[1] - 16)
+    if link.depth > 1 or start < 0:
         return column + 1
-    flags = (lane_flags(load16(values, y, start)) | 1 << 16) >> x - start
-    return max((x + bit_length(flags & -flags) - 1) << down_x >> up_x, column + 1)
+    flags = (lane_flags(load16(link.values, y, start)) | 1 << 16) >> x - start
+    return max((x + bit_length(flags & -flags) - 1) << link.down_x >> link.up_x, column + 1)
+
+
+@inline
+def absent_cells(cells: Cells, row: int, column: int) -> int:
+    """0 if this cell is present. Otherwise, a number of absent cells that start with it."""
+    label = min(abs(linked(cells.presence, row, column)), 15)
+    if cells.presence_values >> label & 1:
+        return 0
+    return 1 if label else _past_zeros(cells.presence, row, column) - column
+
+
+@inline
+def side_at(cells: Cells, row: int, column: int) -> int:
+    """The side of the block that a cell lies in. For a partition, the largest that is allowed."""
+    side = 1 << min(max(linked(cells.sizes, row, column) - cells.less, 0), cells.most)
+    while row | side - 1 >= cells.rows or column | side - 1 >= cells.columns:
+        side >>= 1
+    return side
+
+
+@routine
+def find_blocks(cells: Cells, blocks: Output2D[np.uint8]) -> int:
+    """Mark the first cell of each block that is sent with its side, and count them."""
+    count = 0
+    for row in range(cells.rows):
+        column = 0
+        while column < cells.columns:
+            absent = absent_cells(cells, row, column)
+            if absent:
+                column += absent
+                continue
+            side = side_at(cells, row, column)
+            is_first = (row | column) & side - 1 == 0
+            blocks[np.uint64(row), np.uint64(column)] = side if is_first else 0
+            count += is_first
+            column = (column | side - 1) + 1
+    return count
 
 
 @inline

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pelkit.toolkit import Input2D, Output2D, inline, kernel, lane_flags, load16
+from pelkit.toolkit import Input2D, Output2D, inline, lane_flags, load16, routine
 from pelkit_plugins.arithmetic._engine import Coder, code_bin, code_flag, has_run_out, is_writing
 from pelkit_plugins.arithmetic._grids import Link, linked
 from pelkit_spec.tools import arithmetic as tables
 
 # The map of labels seen so far has this many rows and columns of zeros before the first cell.
-_BORDER = 2
+BORDER = 2
 _SEGMENT = tables.SEGMENT_CELLS
 
 
@@ -74,32 +74,31 @@ def _code_label(
     return label
 
 
-@kernel
+@routine
 def code_runs(
     coder: Coder,
     maximum: int,
-    context: Input2D[np.int16],
-    to_context: Link,
+    context: Link,
+    seen: Output2D[np.uint8],
     source: Input2D[np.int16],
     values: Output2D[np.int16],
 ) -> None:
     """Labels in raster order. One flag passes over a segment of zeros among zeros."""
     rows, columns = values.shape
-    seen = np.zeros((rows + _BORDER, columns + 2 * _BORDER + _SEGMENT), np.uint8)
     for row in range(rows):
-        y, before_run, run, history = row + _BORDER, 0, 0, 0
+        y, before_run, run, history = row + BORDER, 0, 0, 0
         for start in range(0, 0 if has_run_out(coder) else columns, _SEGMENT):
             end, chances = min(start + _SEGMENT, columns), 0
-            if _is_quiet(seen, y, start + _BORDER):
-                link = min(abs(linked(context, to_context, row, start)), 3)
+            if _is_quiet(seen, y, start + BORDER):
+                link = min(abs(linked(context, row, start)), 3)
                 bit = is_writing(coder) and _any_label(source, row, start, end)
-                if not _code_segment_flag(coder, seen, y, start + _BORDER, history, link, bit):
+                if not _code_segment_flag(coder, seen, y, start + BORDER, history, link, bit):
                     run, history = run + end - start, 1
                     continue
                 chances = end - start
             history = 2
             for column in range(start, end):
-                x, link = column + _BORDER, min(abs(linked(context, to_context, row, column)), 3)
+                x, link = column + BORDER, min(abs(linked(context, row, column)), 3)
                 contexts = _label_contexts(seen, y, x, before_run, run, link)
                 given = source[row, np.uint64(column)]
                 label = _code_label(coder, contexts, int(chances == 1), maximum, given)

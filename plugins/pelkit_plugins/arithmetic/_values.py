@@ -1,10 +1,10 @@
 """Integers, masks, vectors, partitions and lists (clauses D.4 and D.5)."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from pelkit.toolkit import Input2D, Output2D, bit_length, clamp, inline, kernel, routine, sign
+from pelkit.toolkit import Input2D, Output2D, bit_length, clamp, inline, routine, sign
 from pelkit_plugins.arithmetic._engine import (
     Coder,
     code_bin,
@@ -13,14 +13,29 @@ from pelkit_plugins.arithmetic._engine import (
     has_run_out,
     is_writing,
 )
-from pelkit_plugins.arithmetic._grids import SPARE_COLUMNS, Link, fill, linked, next_block, outline
+from pelkit_plugins.arithmetic._grids import (
+    SPARE_COLUMNS,
+    Cells,
+    Link,
+    absent_cells,
+    fill,
+    linked,
+    next_block,
+    outline,
+    side_at,
+)
 from pelkit_spec.tools import arithmetic as tables
 
 ABSENT = -32768
 
 
-#: An element's minimum, maximum, row of the buckets, and depth.
-Alphabet: TypeAlias = tuple[int, int, int, int]
+class Alphabet(NamedTuple):
+    """An element's range. `wide` is its row of the buckets."""
+
+    minimum: int
+    maximum: int
+    wide: int
+    depth: int
 
 
 class Surroundings(NamedTuple):
@@ -136,14 +151,14 @@ def _any_differs(source: Input2D[np.int16], blocks: Input2D[np.uint8], origin: i
     return False
 
 
-@kernel
+@routine
 def code_grid(
     coder: Coder,
     alphabet: Alphabet,
     blocks: Input2D[np.uint8],
     block_count: int,
-    context: Input2D[np.int16],
-    to_context: Link,
+    context: Link,
+    seen: Output2D[np.int16],
     source: Input2D[np.int16],
     values: Output2D[np.int16],
 ) -> None:
@@ -155,13 +170,12 @@ def code_grid(
     if not differs and not origin:
         return
     low, high = (minimum - origin, maximum - origin) if differs else (0, 0)
-    seen = np.full((len(blocks) + 1, (columns + 2) * depth), ABSENT, np.int16)
     # Counts down while all values are the origin, because then the last one cannot be.
     chances = block_count * depth if differs else 0
     for row in range(len(blocks)):
         column = next_block(blocks, row, 0)
         while column < columns and not has_run_out(coder):
-            side, link = int(blocks[row, column]), linked(context, to_context, row, column)
+            side, link = int(blocks[row, column]), linked(context, row, column)
             for component in range(depth):
                 at = column * depth + component
                 near = _surroundings(seen, row, at, depth, side, component, link)
@@ -174,30 +188,40 @@ def code_grid(
             column = next_block(blocks, row, column + 1)
 
 
-@kernel
+@inline
+def _past_unseen(seen: Output2D[np.int16], row: int, start: int, end: int) -> int:
+    """The first column before `end` that lies in a block of an earlier row, or else `end`."""
+    for column in range(start, end):
+        if seen[row + 1, np.uint64(column + 1)] != ABSENT:
+            return column
+    return end
+
+
+@routine
 def code_partition(
     coder: Coder,
     alphabet: Alphabet,
-    blocks: Input2D[np.uint8],
-    context: Input2D[np.int16],
-    to_context: Link,
+    cells: Cells,
+    context: Link,
+    seen: Output2D[np.int16],
     source: Input2D[np.int16],
     values: Output2D[np.int16],
 ) -> None:
     """Clause D.5.2: each block's depth below the largest size, which comes to split flags."""
     rows, columns = values.shape
-    maximum, deepest = alphabet[1], alphabet[1] - alphabet[0]
-    seen = np.full((rows + 1, columns + 2), ABSENT, np.int16)
+    maximum, deepest = alphabet.maximum, alphabet.maximum - alphabet.minimum
     for row in range(rows):
         column = 0
         while column < columns and not has_run_out(coder):
-            depth, allowed = int(seen[row + 1, column + 1]), int(blocks[row, column])
-            if depth == ABSENT and not allowed:
-                column += 1
-                continue
+            depth = int(seen[row + 1, column + 1])
             if depth == ABSENT:
+                absent = absent_cells(cells, row, column)
+                if absent:
+                    column = _past_unseen(seen, row, column, min(column + absent, columns))
+                    continue
+                allowed = side_at(cells, row, column)
                 corner = row | column | allowed
-                side, link = corner & -corner, linked(context, to_context, row, column)
+                side, link = corner & -corner, linked(context, row, column)
                 near = _surroundings(seen, row, column, 1, side, int(side < allowed), link)
                 shallowest = deepest + 1 - bit_length(side)
                 given = maximum - source[row, column]
@@ -207,7 +231,7 @@ def code_partition(
             column += 1 << deepest - depth
 
 
-@kernel
+@routine
 def code_list(
     coder: Coder, alphabet: Alphabet, source: Input2D[np.int16], values: Output2D[np.int16]
 ) -> None:
