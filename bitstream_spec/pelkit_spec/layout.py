@@ -72,6 +72,8 @@ class Layout:
         found = self.colocated(element, element.presence, values)
         if element.presence_values == NONZERO:
             return np.not_equal(found, 0)
+        if element.presence_values.bit_count() == 1 and element.presence_values < 1 << 15:
+            return np.equal(np.abs(found), element.presence_values.bit_length() - 1)
         return _presence_table(element.presence_values).take(np.abs(found), mode="clip")
 
     def sides(self, element: Element, values: KnownValues) -> NDArray[np.uint8]:
