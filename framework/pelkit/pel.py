@@ -10,7 +10,7 @@ from pelkit._pel.hooks import (
     PelSegmentor,
     QuantizerTable,
 )
-from pelkit._pel.scan import Scan, Source, State, displaced, pel_at
+from pelkit._pel.scan import Scan, Source, displaced, pel_at
 from pelkit._pel.thresholds import PAPER_QUANTIZER, line_threshold, scaled_threshold
 from pelkit_spec.tools.pel_loop import (
     BACKGROUND,
@@ -47,7 +47,6 @@ __all__ = [
     "QuantizerTable",
     "Scan",
     "Source",
-    "State",
     "descend",
     "displaced",
     "line_threshold",

@@ -1,6 +1,7 @@
 """The pel loop: DPCM sample by sample, in which the decoder repeats the estimate (chapter 7)."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,13 +16,11 @@ from pelkit._hooks.coding import POSITION_BITS, Toolset
 from pelkit._hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
 from pelkit._hooks.tool import Tool
 from pelkit._pel import engine, sampling, tables
-from pelkit._pel.engine import Past, PlaneWork
+from pelkit._pel.engine import PlaneWork, PredictedPlane
 from pelkit._pel.hooks import PelEstimator, PelPredictor, PelQuantizer, PelSegmentor, QuantizerTable
-from pelkit._pel.planes import PlaneSteps, Step, code_plane
-from pelkit._pel.scan import SourceRecord
-from pelkit._picture import MID_GREY, Picture
+from pelkit._pel.planes import Step, Steps, code_planes, joined, started
+from pelkit._picture import Picture
 from pelkit_spec.elements import MASK_CELL
-from pelkit_spec.formats import Geometry
 from pelkit_spec.headers import PictureType
 from pelkit_spec.layout import Values
 from pelkit_spec.tools.pel_loop import (
@@ -52,7 +51,7 @@ def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
     if gof.pictures_per_frame == 1 or _as(PelPredictor, gof.tools.predictor).reference == "frame":
         return plans
     revised = plans[:1]
-    for before, each in zip(plans, plans[1:], strict=False):
+    for before, each in itertools.pairwise(plans):
         follows = before.kept and before.position == each.position - 1
         extra = (before.position,) if follows and each.type == PictureType.B else ()
         revised.append(dataclasses.replace(each, references=each.references + extra))
@@ -80,7 +79,7 @@ def encode(job: PictureJob) -> tuple[Values, Picture]:
         described = call(context.interpolator.describe, job, sheet.values, trial)
         sheet.add(context.interpolator, described)
     table, works = _encode_planes(job, sheet.values)
-    if context.references and not any(work.labels.any() for work in works):
+    if context.references and not any(work.labels.max() for work in works):
         mask[...] = 0
     else:
         sheet.add(tools.residual_coder, _written(context, table, works))
@@ -122,7 +121,7 @@ def _written(
     context: PictureContext, table: QuantizerTable, works: list[PlaneWork]
 ) -> Mapping[str, Any]:
     """The quantizer's elements. With no background, label 0 serves for the compensable samples."""
-    has_background = not all(work.labels.all() for work in works)
+    has_background = not all(work.labels.min() for work in works)
     elements: dict[str, Any] = {LEVEL_STEPS.name: table.steps, HAS_BACKGROUND.name: has_background}
     for plane, work in enumerate(works):
         elements[LABELS[plane]] = work.labels if has_background else work.labels == SENT
@@ -172,55 +171,66 @@ def _code_planes(
     if finish:
         filtered = context.interpolator.finish
         reference = picture_from(filtered, context.geometry, context, elements, reference)
-    predictor = _as(PelPredictor, tools.predictor)
-    estimators = [_as(PelEstimator, tool) for tool in tools.estimators]
-    updates = tuple(Step(tool.update, tool, call(tool.start, context)) for tool in estimators)
-    luma = estimates = np.zeros((*context.geometry.shape(), 4), np.int16)
-    for plane, work in enumerate(works):
-        if plane == 1:
-            estimates, updates = _chroma_estimates(context.geometry, luma), ()
-        past = _past(context, plane, reference, estimates, len(updates))
-        sample = sampling.step_of(context.interpolator, reference.planes[plane])
-        state = call(predictor.start, context, elements, plane)
-        predict = Step(predictor.predict_pel, predictor, state)
-        segmenting = _segmenting(encoding, plane, work.mode)
-        steps = PlaneSteps(Step(sample, context.interpolator), predict, updates, *segmenting)
-        code_plane(work, past, steps)
-        if plane == 0:
-            context.state[PEL_LOOP] = PelTrace(work.labels, luma, past.choices)
+    planes = _predicted_planes(context, tools, elements, works, reference, encoding)
+    code_planes(planes, _steps(context, tools, works[0].mode))
+    context.state[PEL_LOOP] = PelTrace(works[0].labels, planes[0].estimates, planes[0].choices)
 
 
-def _segmenting(
-    encoding: tuple[PictureJob, int] | None, plane: int, mode: int
-) -> tuple[Step, Step]:
-    revise = Step(engine.revise_nothing)
+def _steps(context: PictureContext, tools: Toolset, mode: int) -> Steps:
+    predictor, interpolator = _as(PelPredictor, tools.predictor), context.interpolator
+    updates = [Step(_as(PelEstimator, tool).update, tool) for tool in tools.estimators]
+    updates += [Step(engine.update_nothing)] * (MAX_ESTIMATORS - len(updates))
+    mark = revise = Step(engine.mark_nothing)
+    if tools.segmentor is not None and mode != engine.DECODE:
+        segmentor = _as(PelSegmentor, tools.segmentor)
+        mark = Step(segmentor.mark, segmentor)
+        revise = Step(segmentor.revise, segmentor) if mode >= engine.SHORT_TRIAL else revise
+    sample = Step(sampling.step_of(interpolator), interpolator)
+    return Steps(sample, Step(predictor.predict_pel, predictor), *updates, mark, revise)  # type: ignore[call-arg]
+
+
+def _predicted_planes(
+    context: PictureContext,
+    tools: Toolset,
+    elements: Elements,
+    works: list[PlaneWork],
+    reference: Picture,
+    encoding: tuple[PictureJob, int] | None,
+) -> list[PredictedPlane]:
+    geometry, predictor = context.geometry, _as(PelPredictor, tools.predictor)
+    estimators = [started(_as(PelEstimator, tool).start, context) for tool in tools.estimators]
+    estimators += [np.zeros(0, np.int64)] * (MAX_ESTIMATORS - len(estimators))
+    # Both chroma planes have the same estimates.
+    estimates = [np.zeros((*work.labels.shape, 4), np.int16) for work in works[:2]]
+    planes = []
+    for index, work in enumerate(works):
+        previous = context.references[0].picture.planes[index]
+        own = started(predictor.start, context, elements, index)
+        planes.append(
+            PredictedPlane(
+                work,
+                previous,
+                sampling.source_of(context.interpolator, reference.planes[index]),
+                _line_offset(context),
+                estimates[min(index, 1)],
+                np.zeros_like(previous),
+                geometry.shifts(index),
+                0 if index else len(tools.estimators),
+                *joined([own, *estimators, _segmentor_state(encoding, index)]),
+            )
+        )
+    return planes
+
+
+def _segmentor_state(encoding: tuple[PictureJob, int] | None, plane: int) -> NDArray[np.int64]:
     job, dead_zone = encoding or (None, 0)
     if job is None or job.tools.segmentor is None:
-        return Step(engine.mark_nothing, state=[dead_zone]), revise
-    tool = _as(PelSegmentor, job.tools.segmentor)
-    mark = Step(tool.mark, tool, call(tool.start, job, plane))
-    return mark, Step(tool.revise, tool) if mode >= engine.SHORT_TRIAL else revise
+        return np.array([dead_zone], np.int64)
+    return started(_as(PelSegmentor, job.tools.segmentor).start, job, plane)
 
 
-def _past(
-    context: PictureContext,
-    plane: int,
-    reference: Picture,
-    estimates: NDArray[np.int16],
-    estimator_count: int,
-) -> Past:
+def _line_offset(context: PictureContext) -> int:
     """Clause 7.5: the lines of a bottom field lie half a line below those of a top field."""
-    line_offset = 0
     if context.field_pictures and (context.position - context.references[-1].position) % 2:
-        line_offset = (1 if context.bottom_field else -1) << POSITION_BITS - 1
-    previous = context.references[0].picture.planes[plane]
-    source = SourceRecord(reference.planes[plane], sampling.table_of(context.interpolator))
-    neutral = MID_GREY if plane else 0
-    choices = np.zeros_like(previous)
-    return Past(previous, source, line_offset, estimates, choices, neutral, estimator_count)
-
-
-def _chroma_estimates(geometry: Geometry, luma: NDArray[np.int16]) -> NDArray[np.int16]:
-    estimates = np.empty((*geometry.shape(1), 4), np.int16)
-    engine.follow_luma(luma, *geometry.shifts(1), estimates)
-    return estimates
+        return (1 if context.bottom_field else -1) << POSITION_BITS - 1
+    return 0

@@ -55,6 +55,9 @@ def _doubled_gradient(scan: Scan, kind: int, x: int, y: int, dx: int, dy: int) -
     across, down = (x << POSITION_BITS) + dx, (y << POSITION_BITS) + dy + scan.line_offset
     column, row = (across + _PEL // 2) >> POSITION_BITS, (down + _PEL // 2) >> POSITION_BITS
     if kind == CENTRAL:
+        if 0 < column < plane.shape[1] - 1 and 0 < row < plane.shape[0] - 1:
+            element = int(plane[row, column + 1]) - int(plane[row, column - 1])
+            return element, int(plane[row + 1, column]) - int(plane[row - 1, column])
         element = pel_at(plane, column + 1, row) - pel_at(plane, column - 1, row)
         return element, pel_at(plane, column, row + 1) - pel_at(plane, column, row - 1)
     left, top = across >> POSITION_BITS, down >> POSITION_BITS
@@ -79,12 +82,12 @@ def _step(state: State, product: int) -> int:
 
 
 @inline
-def descend(scan: Scan, state: State, x: int, y: int, error: int) -> None:
+def descend(scan: Scan, x: int, y: int, error: int) -> None:
     """Move the sample's displacement so as to shrink `error`, its displaced frame difference.
 
     This is eq. 13, 14 or 21, with the sign turned: pelkit's vectors point into the reference.
     """
-    estimates, limit = scan.estimates, state[_LIMIT]
+    estimates, state, limit = scan.estimates, scan.state, scan.state[_LIMIT]
     dx, dy = int(estimates[y, x, DX]), int(estimates[y, x, DY])
     element, line = _doubled_gradient(scan, state[_GRADIENT], x, y, dx, dy)
     estimates[y, x, DX] = clamp(dx + _step(state, error * element), -limit, limit)

@@ -1,11 +1,11 @@
-"""The scan of one plane (clause 7.4). Encoder and decoder run the same lines of code."""
+"""The scan of a picture's planes (clause 7.4). Encoder and decoder run the same lines of code."""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pelkit._kernels.arrays import Input1D, Input3D, Output2D, Output3D, Plane
+from pelkit._kernels.arrays import Input1D, Input3D, Output1D, Output2D, Output3D, Plane
 from pelkit._kernels.decorators import inline, kernel, routine
 from pelkit._kernels.lanes import Borrowed, borrow
 from pelkit._pel.scan import SampleStep, Scan, ScanRecord, SourceRecord, State
@@ -22,14 +22,14 @@ from pelkit_spec.tools.pel_loop import (
     SENT,
 )
 
-PelStep: TypeAlias = Callable[[Scan, State, int, int], int]
-UpdateStep: TypeAlias = Callable[[Scan, State, int, int], None]
-MarkStep: TypeAlias = Callable[[Scan, State, Plane, int], int]
-ReviseStep: TypeAlias = Callable[[Scan, State, Plane, int], None]
+PelStep: TypeAlias = Callable[[Scan, int, int], int]
+UpdateStep: TypeAlias = Callable[[Scan, int, int], None]
+LineStep: TypeAlias = Callable[[Scan, Plane, int], int]
 
-# How the labels come about: read from the stream, decided in one pass, or after a trial pass
-# without or with the estimators.
+# How the labels come about: read from the stream, decided in one pass, or after a trial pass that
+# only predicts, or after one that does everything.
 DECODE, ONE_PASS, SHORT_TRIAL, FULL_TRIAL = range(4)
+_UNKNOWN = -1
 
 
 class PlaneWork(NamedTuple):
@@ -45,25 +45,22 @@ class PlaneWork(NamedTuple):
     current: Output2D[np.uint8]
 
 
-class Past(NamedTuple):
-    """What a predicted plane has besides. In chroma the estimates are given, and stay."""
+class PredictedPlane(NamedTuple):
+    """What a plane has besides, outside an A picture. Most of it goes into each tool's `Scan`.
 
+    `states` are those of the predictor, three estimators and the segmentor, which end at `ends`.
+    """
+
+    work: PlaneWork
     previous: Plane
     reference: SourceRecord
     line_offset: int
     estimates: Output3D[np.int16]
     choices: Output2D[np.uint8]
-    neutral: int
+    shifts: tuple[int, int]
     estimator_count: int
-
-
-class States(NamedTuple):
-    """The predictor's and the estimators' states are parts of `decoder_side`."""
-
-    decoder_side: State
-    predictor: State
-    estimators: tuple[State, State, State]
-    segmentor: State
+    states: State
+    ends: tuple[int, int, int, int, int]
 
 
 class _Steps(NamedTuple):
@@ -71,7 +68,9 @@ class _Steps(NamedTuple):
     first: UpdateStep
     second: UpdateStep
     third: UpdateStep
-    states: States
+    scans: tuple[Scan, Scan, Scan, Scan]
+    #: The predictions of the line at hand that a trial pass has already made.
+    known: Output1D[np.int16]
 
 
 @inline
@@ -90,87 +89,152 @@ def _reconstruct(
     work.prediction[y, x], work.current[y, x] = prediction, clamp(prediction + value, 0, 255)
 
 
+@inline
+def _estimate(estimates: Output2D[np.int16], x: int) -> tuple[int, int, int, int]:
+    dx, dy = int(estimates[x, DX]), int(estimates[x, DY])
+    return dx, dy, int(estimates[x, GAIN]), int(estimates[x, DISPLACED_GAIN])
+
+
 @routine
 def _code_line(
     work: Borrowed[PlaneWork],
-    scan: Scan,
     steps: Borrowed[_Steps],
     estimator_count: int,
     threshold: int,
     line: int,
 ) -> None:
-    y, columns, estimates = max(line, 0), scan.current.shape[1], scan.estimates
-    predictor_state, states = steps.states.predictor, steps.states.estimators
+    y, scan = max(line, 0), steps.scans[0]
+    labels, estimates, known = scan.labels[y], scan.estimates[y], steps.known
+    _copy_background(work, scan.previous, y)
     dx = dy = gain = displaced_gain = 0
     if y:
-        dx, dy, gain, displaced_gain = _estimate(estimates, columns - 1, y - 1)
-    for x in range(columns):
+        dx, dy, gain, displaced_gain = _estimate(scan.estimates[y - 1], len(labels) - 1)
+    for x in range(len(labels)):
         if estimator_count:
-            estimates[y, x, DX], estimates[y, x, DY] = dx, dy
-            estimates[y, x, GAIN], estimates[y, x, DISPLACED_GAIN] = gain, displaced_gain
-        if scan.labels[y, x] == BACKGROUND:
-            work.prediction[y, x] = work.current[y, x] = scan.previous[y, x]
+            estimates[x, DX], estimates[x, DY] = dx, dy
+            estimates[x, GAIN], estimates[x, DISPLACED_GAIN] = gain, displaced_gain
+        if labels[x] == BACKGROUND:
             continue
-        prediction = clamp(steps.predict(scan, predictor_state, x, y), 0, 255)
+        prediction = int(known[x])
+        if prediction == _UNKNOWN:
+            prediction = clamp(steps.predict(scan, x, y), 0, 255)
         _reconstruct(work, prediction, threshold, x, y)
         if estimator_count:
-            steps.first(scan, states[0], x, y)
+            steps.first(steps.scans[1], x, y)
             if estimator_count > 1:
-                steps.second(scan, states[1], x, y)
-            if estimator_count > 2:
-                steps.third(scan, states[2], x, y)
-            dx, dy, gain, displaced_gain = _estimate(estimates, x, y)
+                steps.second(steps.scans[2], x, y)
+                if estimator_count > 2:
+                    steps.third(steps.scans[3], x, y)
+            dx, dy, gain, displaced_gain = _estimate(estimates, x)
 
 
 @inline
-def _estimate(estimates: Output3D[np.int16], x: int, y: int) -> tuple[int, int, int, int]:
-    dx, dy = int(estimates[y, x, DX]), int(estimates[y, x, DY])
-    return dx, dy, int(estimates[y, x, GAIN]), int(estimates[y, x, DISPLACED_GAIN])
+def _copy_background(work: Borrowed[PlaneWork], previous: Plane, y: int) -> None:
+    """Copy the whole line, which is quicker than picking out its background."""
+    source, prediction, current = previous[y], work.prediction[y], work.current[y]
+    for x in range(len(source)):
+        prediction[x] = current[x] = source[x]
+
+
+@routine
+def _try_predictions(
+    work: Borrowed[PlaneWork],
+    steps: Borrowed[_Steps],
+    moving: Output1D[np.uint16],
+    threshold: int,
+    y: int,
+) -> None:
+    """The trial pass for a predictor that reads earlier lines alone."""
+    labels, original, known, count = work.labels[y], work.original[y], steps.known, 0
+    # Gathering the moving samples first takes no branch that could be mispredicted.
+    for x in range(len(labels)):
+        known[x], moving[np.uint64(count)] = _UNKNOWN, x
+        count += labels[x] != BACKGROUND
+    for index in range(count):
+        x = int(moving[index])
+        known[x] = prediction = clamp(steps.predict(steps.scans[0], x, y), 0, 255)
+        labels[x] = COMPENSABLE - (
+            (labels[x] == SENT) | (abs(original[x] - prediction) > threshold)
+        )
 
 
 @inline
 def _copy(source: State, target: State) -> None:
-    for index in range(len(source)):
+    for index in range(len(target)):
         target[index] = source[index]
 
 
+@routine
+def _follow_luma(luma: Input3D[np.int16], shifts: tuple[int, int], own: Output3D[np.int16]) -> None:
+    """Clause 7.5: a chroma sample has the estimate of the last luma sample that it covers."""
+    shift_y, shift_x = shifts
+    for y in range(own.shape[0]):
+        source, target = luma[min((y << shift_y) + shift_y, luma.shape[0] - 1)], own[y]
+        for x in range(len(target)):
+            column = np.uint64(min((x << shift_x) + shift_x, len(source) - 1))
+            target[x, DX] = round_shift(source[column, DX], shift_x)
+            target[x, DY] = round_shift(source[column, DY], shift_y)
+            target[x, GAIN] = source[column, GAIN]
+            target[x, DISPLACED_GAIN] = source[column, DISPLACED_GAIN]
+
+
 @kernel
-def code_predicted_plane(
-    work: PlaneWork,
-    past: Past,
-    states: States,
+def _scan(plane: Borrowed[PredictedPlane], index: int, sample: SampleStep, tool: int) -> ScanRecord:
+    return ScanRecord(
+        plane.previous,
+        plane.reference,
+        plane.line_offset,
+        sample,
+        plane.work.current,
+        plane.work.labels,
+        plane.estimates,
+        plane.choices,
+        MID_GREY if index else 0,
+        plane.states[plane.ends[tool - 1] if tool else 0 : plane.ends[tool]],
+    )
+
+
+@kernel
+def code_predicted_planes(
+    planes: tuple[PredictedPlane, PredictedPlane, PredictedPlane],
+    plane_count: int,
     sample: SampleStep,
     predict: PelStep,
     first: UpdateStep,
     second: UpdateStep,
     third: UpdateStep,
-    mark: MarkStep,
-    revise: ReviseStep,
+    mark: LineStep,
+    revise: LineStep,
 ) -> None:
-    record = ScanRecord(
-        past.previous,
-        borrow(past.reference),
-        past.line_offset,
-        sample,
-        work.current,
-        work.labels,
-        past.estimates,
-        past.choices,
-        past.neutral,
-    )
-    scan, lent = borrow(record), borrow(work)
-    steps = borrow(_Steps(predict, first, second, third, states))
-    saved, threshold = np.empty_like(states.decoder_side), 0
-    for y in range(len(work.current)):
-        if work.mode != DECODE:
-            threshold = mark(scan, states.segmentor, work.original, y)
-        if work.mode >= SHORT_TRIAL:
-            _copy(states.decoder_side, saved)
-            estimator_count = past.estimator_count if work.mode == FULL_TRIAL else 0
-            _code_line(lent, scan, steps, estimator_count, threshold, y)
-            _copy(saved, states.decoder_side)
-            revise(scan, states.segmentor, work.original, y)
-        _code_line(lent, scan, steps, past.estimator_count, threshold, y)
+    for index in range(plane_count):
+        plane = borrow(planes[index])
+        if index == 1:
+            _follow_luma(planes[0].estimates, plane.shifts, plane.estimates)
+        work, (rows, columns), threshold = plane.work, plane.previous.shape, 0
+        scans = (
+            borrow(_scan(plane, index, sample, 0)),
+            borrow(_scan(plane, index, sample, 1)),
+            borrow(_scan(plane, index, sample, 2)),
+            borrow(_scan(plane, index, sample, 3)),
+        )
+        segmentor = borrow(_scan(plane, index, sample, 4))
+        known, moving = np.full(columns, _UNKNOWN, np.int16), np.empty(columns, np.uint16)
+        steps = borrow(_Steps(predict, first, second, third, scans, known))
+        saved = np.empty(plane.ends[3], np.int64)
+        for y in range(rows):
+            if work.mode != DECODE:
+                threshold = mark(segmentor, work.original, y)
+            if work.mode == SHORT_TRIAL:
+                _try_predictions(work, steps, moving, threshold, y)
+            elif work.mode == FULL_TRIAL:
+                _copy(plane.states, saved)
+                _code_line(work, steps, plane.estimator_count, threshold, y)
+                _copy(saved, plane.states[: len(saved)])
+            if work.mode >= SHORT_TRIAL:
+                threshold = revise(segmentor, work.original, y)
+            _code_line(work, steps, plane.estimator_count, threshold, y)
+        # A loan holds no reference, so this last use is what keeps the array alive.
+        known[0] = _UNKNOWN
 
 
 @kernel
@@ -191,31 +255,11 @@ def code_intra_plane(work: PlaneWork, threshold: int) -> None:
 
 
 @kernel
-def update_nothing(scan: Scan, state: State, x: int, y: int) -> None:
+def update_nothing(scan: Scan, x: int, y: int) -> None:
     """Fills the place of an estimator that is not there."""
 
 
 @kernel
-def mark_nothing(scan: Scan, state: State, original: Plane, y: int) -> int:
+def mark_nothing(scan: Scan, original: Plane, y: int) -> int:
     """With no segmentor, the threshold is the quantizer's dead zone, which the state holds."""
-    return int(state[0])
-
-
-@kernel
-def revise_nothing(scan: Scan, state: State, original: Plane, y: int) -> None:
-    """Fills the place of a segmentor that wants no trial."""
-
-
-@kernel
-def follow_luma(
-    luma: Input3D[np.int16], shift_y: int, shift_x: int, chroma: Output3D[np.int16]
-) -> None:
-    """Clause 7.5: a chroma sample has the estimate of the last luma sample that it covers."""
-    for y in range(chroma.shape[0]):
-        row = min((y << shift_y) + shift_y, luma.shape[0] - 1)
-        for x in range(chroma.shape[1]):
-            column = min((x << shift_x) + shift_x, luma.shape[1] - 1)
-            chroma[y, x, DX] = round_shift(luma[row, column, DX], shift_x)
-            chroma[y, x, DY] = round_shift(luma[row, column, DY], shift_y)
-            chroma[y, x, GAIN] = luma[row, column, GAIN]
-            chroma[y, x, DISPLACED_GAIN] = luma[row, column, DISPLACED_GAIN]
+    return int(scan.state[0])

@@ -18,7 +18,7 @@ from pelkit._hooks.contexts import Elements, NewElements, PictureContext, Pictur
 from pelkit._hooks.tool import Tool
 from pelkit._kernels.arrays import Plane
 from pelkit._options import option
-from pelkit._pel.scan import Scan, Source, State
+from pelkit._pel.scan import Scan, Source
 from pelkit_spec.elements import Element
 from pelkit_spec.tools.pel_loop import quantizer_elements
 from pelkit_spec.tools.spec import PEL_LOOP
@@ -44,7 +44,7 @@ class PelEstimator(Estimator):
         return ()
 
     @abstractmethod
-    def update(self, scan: Scan, state: State, x: int, y: int) -> None:
+    def update(self, scan: Scan, x: int, y: int) -> None:
         """Change `scan.estimates[y, x]`, now that `scan.current[y, x]` is decoded."""
 
 
@@ -69,11 +69,14 @@ class PelPredictor(Predictor):
         return ()
 
     def reads_own_line(self) -> bool:
-        """Whether it reads estimates of the line at hand. If not, a trial pass leaves them out."""
+        """False promises that it reads nothing of the line at hand, and changes no state.
+
+        A trial pass then has only to predict, and the last pass takes over its predictions.
+        """
         return True
 
     @abstractmethod
-    def predict_pel(self, scan: Scan, state: State, x: int, y: int) -> int:
+    def predict_pel(self, scan: Scan, x: int, y: int) -> int:
         """The prediction of one sample. The loop clips it to 0 … 255."""
 
 
@@ -102,7 +105,7 @@ class PelSegmentor(Segmentor):
         return ()
 
     @abstractmethod
-    def mark(self, scan: Scan, state: State, original: Plane, y: int) -> int:
+    def mark(self, scan: Scan, original: Plane, y: int) -> int:
         """Label line y, which starts as all COMPENSABLE, and give a threshold.
 
         A COMPENSABLE sample becomes SENT if its prediction is out by more than the threshold.
@@ -112,8 +115,9 @@ class PelSegmentor(Segmentor):
         """Whether each line is first coded on copied state, for `revise` to look at."""
         return False
 
-    def revise(self, scan: Scan, state: State, original: Plane, y: int) -> None:
-        """Change the labels of line y after its trial pass."""
+    def revise(self, scan: Scan, original: Plane, y: int) -> int:
+        """Change the labels of line y after its trial, and give the threshold for the last pass."""
+        return 255
 
 
 class QuantizerTable(NamedTuple):

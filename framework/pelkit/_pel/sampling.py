@@ -10,30 +10,45 @@ from pelkit._coding.contract import broken, call
 from pelkit._hooks.coding import POSITION_BITS, Interpolator
 from pelkit._kernels.decorators import kernel
 from pelkit._pel.hooks import PelInterpolator
-from pelkit._pel.scan import SampleStep, Source, pel_at
+from pelkit._pel.scan import SampleStep, Source, SourceRecord, pel_at
 from pelkit._toolkit.separable import TAP_BITS, SeparableInterpolator
+from pelkit_spec.tools.global_motion import bilinear_taps
 
 _POSITIONS = 1 << POSITION_BITS
 _HALF = 1 << 2 * TAP_BITS - 1
 
 
-def step_of(interpolator: Interpolator, plane: NDArray[np.uint8]) -> SampleStep:
-    """The step that samples `plane`. It is compiled, unless `sample` is all that the tool has."""
+def step_of(interpolator: Interpolator) -> SampleStep:
+    """It is compiled, unless `sample` is all that the tool has."""
     if isinstance(interpolator, PelInterpolator):
         return interpolator.sample_pel
     if isinstance(interpolator, SeparableInterpolator):
-        is_linear = table_of(interpolator)[0, 1:].tolist() == [1 << TAP_BITS, 0]
-        return _sample_two_taps if is_linear else _sample_any_taps
+        return _sample_by_taps
+    narrowed: dict[int, NDArray[np.uint8]] = {}
 
     def sample_one(source: Source, x: int, y: int) -> int:
+        if id(source.plane) not in narrowed:
+            narrowed[id(source.plane)] = source.plane.astype(np.uint8)
         across, down = np.array([[[x]], [[y]]], np.int32)
-        return int(call(interpolator.sample, plane, across, down)[0, 0])
+        return int(call(interpolator.sample, narrowed[id(source.plane)], across, down)[0, 0])
 
     return sample_one
 
 
+def source_of(interpolator: Interpolator, plane: NDArray[np.uint8]) -> SourceRecord:
+    return SourceRecord(plane, _table_of(interpolator), _linear_spacing(interpolator))
+
+
 @functools.lru_cache(maxsize=32)
-def table_of(interpolator: Interpolator) -> NDArray[np.int32]:
+def _linear_spacing(interpolator: Interpolator) -> int:
+    if not isinstance(interpolator, SeparableInterpolator):
+        return 0
+    taps = np.asarray(interpolator.taps())
+    return _POSITIONS // len(taps) if np.array_equal(taps, bilinear_taps(len(taps))) else 0
+
+
+@functools.lru_cache(maxsize=32)
+def _table_of(interpolator: Interpolator) -> NDArray[np.int32]:
     table: Any = [[0]]
     if isinstance(interpolator, PelInterpolator):
         table = np.asarray(call(interpolator.table))
@@ -54,21 +69,7 @@ def _taps_by_position(interpolator: SeparableInterpolator) -> NDArray[np.integer
 
 
 @kernel
-def _sample_two_taps(source: Source, x: int, y: int) -> int:
-    plane, table = source.plane, source.table
-    across, down = x & _POSITIONS - 1, y & _POSITIONS - 1
-    left, top = x >> POSITION_BITS, y >> POSITION_BITS
-    # Rounding up to the next sample is the same as giving it all the weight.
-    right = int(table[across, 2]) + (int(table[across, 0]) << TAP_BITS)
-    below = int(table[down, 2]) + (int(table[down, 0]) << TAP_BITS)
-    upper, lower = pel_at(plane, left, top), pel_at(plane, left, top + 1)
-    upper = (upper << TAP_BITS) + right * (pel_at(plane, left + 1, top) - upper)
-    lower = (lower << TAP_BITS) + right * (pel_at(plane, left + 1, top + 1) - lower)
-    return ((upper << TAP_BITS) + below * (lower - upper) + _HALF) >> 2 * TAP_BITS
-
-
-@kernel
-def _sample_any_taps(source: Source, x: int, y: int) -> int:
+def _sample_by_taps(source: Source, x: int, y: int) -> int:
     plane, table = source.plane, source.table
     across, down, length = x & _POSITIONS - 1, y & _POSITIONS - 1, table.shape[1] - 1
     left = (x >> POSITION_BITS) + int(table[across, 0]) - length // 2

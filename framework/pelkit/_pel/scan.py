@@ -10,15 +10,20 @@ from pelkit._kernels.arrays import Input2D, Output1D, Output2D, Output3D, Plane
 from pelkit._kernels.decorators import inline
 from pelkit._kernels.lanes import Borrowed
 
-#: A tool's own integers. They start anew in each plane of each picture.
+_PEL = 1 << POSITION_BITS
+
 State: TypeAlias = Output1D[np.int64]
 
 
 class SourceRecord(NamedTuple):
-    """A plane to interpolate, and the interpolator's own table."""
+    """A plane to interpolate, and the interpolator's own table.
+
+    `linear_spacing` is 128 over the precision if the interpolator is bilinear, and otherwise 0.
+    """
 
     plane: Plane
     table: Input2D[np.int32]
+    linear_spacing: int
 
 
 Source: TypeAlias = Borrowed[SourceRecord]
@@ -48,6 +53,8 @@ class ScanRecord(NamedTuple):
     choices: Output2D[np.uint8]
     #: The value that no gain changes: 0 in luma, 128 in chroma.
     neutral: int
+    #: The tool's own integers, which its `start` gave for this plane.
+    state: State
 
 
 Scan: TypeAlias = Borrowed[ScanRecord]
@@ -64,4 +71,18 @@ def pel_at(plane: Plane, x: int, y: int) -> int:
 def displaced(scan: Scan, x: int, y: int, dx: int, dy: int) -> int:
     """The reference at (x, y) moved by (dx, dy), which count in 1/128 of a sample."""
     across, down = (x << POSITION_BITS) + dx, (y << POSITION_BITS) + dy + scan.line_offset
+    plane, spacing = scan.reference.plane, scan.reference.linear_spacing
+    # The usual case is done in place, since a call would take longer than the work.
+    rounded_x, rounded_y = (across + (spacing >> 1)) & -spacing, (down + (spacing >> 1)) & -spacing
+    left, top = rounded_x >> POSITION_BITS, rounded_y >> POSITION_BITS
+    if spacing and 0 <= left < plane.shape[1] - 1 and 0 <= top < plane.shape[0] - 1:
+        right, below = rounded_x & _PEL - 1, rounded_y & _PEL - 1
+        upper = _between(plane[top, left], plane[top, left + 1], right)
+        lower = _between(plane[top + 1, left], plane[top + 1, left + 1], right)
+        return (_between(upper, lower, below) + _PEL * _PEL // 2) >> 2 * POSITION_BITS
     return max(min(scan.sample(scan.reference, across, down), 255), 0)
+
+
+@inline
+def _between(first: int, second: int, way: int) -> int:
+    return int((first << POSITION_BITS) + way * (second - first))

@@ -12,7 +12,6 @@ from pelkit.pel import (
     DescentEstimator,
     PelEstimator,
     Scan,
-    State,
     descend,
     displaced,
 )
@@ -31,13 +30,14 @@ def amplified(scan: Scan, sample: int, gain: int) -> int:
 
 
 @inline
-def _updated_gain(state: State, gain: int, error: int, intensity: int) -> int:
+def _updated_gain(scan: Scan, gain: int, error: int, intensity: int) -> int:
     """Step the gain by the gradient (eqs. 16, 17), or towards the error's sign (eqs. 24, 27)."""
-    if state[_SIGN_ONLY]:
-        step = sign(error) * state[_CLIP]
+    clip, limit = scan.state[_CLIP], scan.state[_LIMIT]
+    if scan.state[_SIGN_ONLY]:
+        step = sign(error) * clip
     else:
-        step = round_shift(error * intensity << GAIN_BITS, state[_EPSILON_BITS])
-    return clamp(gain + clamp(step, -state[_CLIP], state[_CLIP]), -state[_LIMIT], state[_LIMIT])
+        step = round_shift(error * intensity << GAIN_BITS, scan.state[_EPSILON_BITS])
+    return clamp(gain + clamp(step, -clip, clip), -limit, limit)
 
 
 class _GainEstimator(PelEstimator):
@@ -64,10 +64,10 @@ class RecursiveGain(_GainEstimator):
 
     @staticmethod
     @kernel
-    def update(scan: Scan, state: State, x: int, y: int) -> None:
+    def update(scan: Scan, x: int, y: int) -> None:
         intensity, gain = int(scan.previous[y, x]), int(scan.estimates[y, x, GAIN])
         error = scan.current[y, x] - amplified(scan, intensity, gain)  # eq. 22
-        scan.estimates[y, x, GAIN] = _updated_gain(state, gain, error, intensity)
+        scan.estimates[y, x, GAIN] = _updated_gain(scan, gain, error, intensity)
 
 
 class RecursiveJoint(_GainEstimator, DescentEstimator):
@@ -79,10 +79,10 @@ class RecursiveJoint(_GainEstimator, DescentEstimator):
 
     @staticmethod
     @kernel
-    def update(scan: Scan, state: State, x: int, y: int) -> None:
+    def update(scan: Scan, x: int, y: int) -> None:
         estimates = scan.estimates
         intensity = displaced(scan, x, y, estimates[y, x, DX], estimates[y, x, DY])
         gain = int(estimates[y, x, DISPLACED_GAIN])
         error = scan.current[y, x] - amplified(scan, intensity, gain)  # eq. 19
-        estimates[y, x, DISPLACED_GAIN] = _updated_gain(state, gain, error, intensity)
-        descend(scan, state, x, y, error + round_shift(error * gain, GAIN_BITS))
+        estimates[y, x, DISPLACED_GAIN] = _updated_gain(scan, gain, error, intensity)
+        descend(scan, x, y, error + round_shift(error * gain, GAIN_BITS))

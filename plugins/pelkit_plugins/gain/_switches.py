@@ -1,6 +1,6 @@
 """Predictors that switch to whichever did best at pels B, C and D of the line above (Fig. 2)."""
 
-from pelkit.pel import DISPLACED_GAIN, DX, DY, GAIN, PelPredictor, Scan, State, displaced
+from pelkit.pel import DISPLACED_GAIN, DX, DY, GAIN, PelPredictor, Scan, displaced
 from pelkit.toolkit import clamp, inline, kernel
 from pelkit_plugins.gain._estimators import amplified
 from pelkit_plugins.gain._paper import PAPER
@@ -59,7 +59,7 @@ class TwoWay(_Switch):
 
     @staticmethod
     @kernel
-    def predict_pel(scan: Scan, state: State, x: int, y: int) -> int:
+    def predict_pel(scan: Scan, x: int, y: int) -> int:
         return _switched(scan, 2, x, y)
 
 
@@ -70,5 +70,5 @@ class ThreeWay(_Switch):
 
     @staticmethod
     @kernel
-    def predict_pel(scan: Scan, state: State, x: int, y: int) -> int:
+    def predict_pel(scan: Scan, x: int, y: int) -> int:
         return _switched(scan, 3, x, y)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pelkit import PictureJob, option
-from pelkit.pel import PelSegmentor, Scan, State, line_threshold, scaled_threshold
+from pelkit.pel import PelSegmentor, Scan, line_threshold, scaled_threshold
 from pelkit.toolkit import Plane, kernel
 from pelkit_plugins.gain._paper import PAPER
 
@@ -23,5 +23,5 @@ class Threshold(PelSegmentor):
 
     @staticmethod
     @kernel
-    def mark(scan: Scan, state: State, original: Plane, y: int) -> int:
-        return line_threshold(state[0], y)
+    def mark(scan: Scan, original: Plane, y: int) -> int:
+        return line_threshold(scan.state[0], y)

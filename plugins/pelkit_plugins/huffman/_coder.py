@@ -113,5 +113,8 @@ def _read(
     sent = np.zeros(count * element.depth, np.int16)
     readers = {Kind.INTEGERS: _reading.read_integers, Kind.VECTORS: _reading.read_vectors}
     at = readers.get(element.kind, _reading.read_runs)(data, at, tables, allowed, sent)
-    _reading.scatter(sent, blocks, found.reshape(*blocks.shape, -1))
+    if element.depth == 1 and element.size is None:
+        _reading.scatter_cells(sent, blocks.ravel(), found.reshape(-1))
+    else:
+        _reading.scatter(sent, blocks, found.reshape(*blocks.shape, -1))
     return at

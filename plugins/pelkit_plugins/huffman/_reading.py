@@ -40,7 +40,7 @@ Range = tuple[int, int]
 def unfold(number: int, minimum: int) -> int:
     if minimum >= 0:
         return number + minimum
-    return (number + 1) >> 1 if number & 1 else -(number >> 1)
+    return ((number + 1) >> 1) * (2 * (number & 1) - 1)
 
 
 @inline
@@ -200,3 +200,14 @@ def scatter(sent: Input1D[np.int16], blocks: Input2D[np.uint8], grid: Output3D[n
                     for index in range(depth):
                         grid[y, x, index] = sent[first + index]
             first += depth if side else 0
+
+
+@kernel
+def scatter_cells(
+    sent: Input1D[np.int16], is_sent: Input1D[np.uint8], cells: Output1D[np.int16]
+) -> None:
+    """`scatter` for one value a cell. It takes no branch, since a cell may be a single sample."""
+    index = 0
+    for cell in range(len(cells)):
+        cells[cell] = sent[np.uint64(min(index, len(sent) - 1))] * is_sent[cell]
+        index += is_sent[cell]

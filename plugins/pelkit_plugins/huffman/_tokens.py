@@ -56,21 +56,25 @@ def _put_run(tokens: Output1D[np.int64], count: int, table: int, zeros: int, lev
 def fold(value: int, minimum: int) -> int:
     if minimum >= 0:
         return value - minimum
-    return 2 * value - 1 if value > 0 else -2 * value
+    return 2 * abs(value) - (value > 0)
 
 
 @kernel
 def integer_tokens(
     values: Input3D[np.int16], blocks: Input2D[np.uint8], minimum: int, tokens: Output1D[np.int64]
 ) -> int:
-    count = 0
-    for row in range(blocks.shape[0]):
-        for column in range(blocks.shape[1]):
-            if blocks[row, column]:
-                for index in range(values.shape[2]):
-                    tokens[count] = number_token(0, fold(values[row, column, index], minimum))
-                    count += 1
-    return count
+    # Gathering the sent cells first takes no branch that could be mispredicted.
+    sent, flat, count = blocks.reshape(-1), values.reshape(-1), 0
+    depth = values.shape[2]
+    for cell in range(len(sent)):
+        tokens[np.uint64(count)] = cell * depth
+        count += sent[cell] != 0
+    if depth > 1:
+        for index in range(count * depth - 1, -1, -1):
+            tokens[index] = tokens[index // depth] + index % depth
+    for index in range(count * depth):
+        tokens[index] = number_token(0, fold(flat[np.uint64(tokens[index])], minimum))
+    return int(count * depth)
 
 
 @kernel

@@ -139,8 +139,16 @@ def write_tokens(
                 if lengths[table, symbol] == length:
                     codes[table * _SYMBOLS + symbol] = code << 8 | length
                     code += 1
+    # Bits gather in `word`, of which the last `held` are not yet past a byte boundary.
+    at, held = position >> 3, position & 7
+    word = int(data[at]) >> 8 - held
     for each in tokens:
-        coded = codes[each >> 32]
-        position = put_bits(data, position, coded >> 8, coded & 0xFF)
-        position = put_bits(data, position, each & (1 << 26) - 1, each >> 26 & 31)
-    return position
+        coded, plain_count = codes[np.uint64(each >> 32)], each >> 26 & 31
+        word = (word << (coded & 0xFF) | coded >> 8) << plain_count | each & (1 << 26) - 1
+        held += (coded & 0xFF) + plain_count
+        while held >= 16:
+            held -= 16
+            data[np.uint64(at)], data[np.uint64(at + 1)] = word >> held + 8, word >> held
+            at += 2
+    data[at] = 0
+    return put_bits(data, 8 * at, word & (1 << held) - 1, held)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pelkit import PictureJob, option
 from pelkit.pel import (
     BACKGROUND,
@@ -9,24 +11,29 @@ from pelkit.pel import (
     SENT,
     PelSegmentor,
     Scan,
-    State,
     line_threshold,
     scaled_threshold,
 )
-from pelkit.toolkit import Plane, inline, kernel
+from pelkit.toolkit import Output1D, Plane, inline, kernel
 from pelkit_plugins.pel_recursive._paper import PAPER
 
 _LOW, _HIGH, _COMPENSABLE, _MOVING_LABEL, _BRIDGE = range(5)
-# Fig. 6, as bits of a window that ends two pels to the right of pel z.
-_Z, _ON_ITS_LINE, _ON_THE_LINE_ABOVE = 0b00100, 0b11011, 0b01111
+_OVER_LOW, _OVER_HIGH = 1, 2
+_REACH = 2
 
 
 @inline
-def _frame_difference(scan: Scan, original: Plane, x: int, y: int) -> int:
-    """|FDIF|, against the decoded frame so that slow changes add up. It is 0 outside the plane."""
-    if y < 0 or x >= original.shape[1]:
-        return 0
-    return abs(int(original[y, x]) - int(scan.previous[y, x]))
+def _grade(scan: Scan, original: Plane, y: int, line: int, grades: Output1D[np.uint8]) -> None:
+    """Which thresholds of line y each |FDIF| of `line` is over.
+
+    The difference is from the decoded frame, so that slow changes add up.
+    """
+    low = np.uint8(min(line_threshold(scan.state[_LOW], y), 255))
+    high = np.uint8(min(line_threshold(scan.state[_HIGH], y), 255))
+    now, before = original[line], scan.previous[line]
+    for x in range(len(now)):
+        difference = np.uint8(max(now[x], before[x]) - min(now[x], before[x]))
+        grades[x + _REACH] = _OVER_LOW * (difference > low) | _OVER_HIGH * (difference > high)
 
 
 class MovingArea(PelSegmentor):
@@ -58,32 +65,34 @@ class MovingArea(PelSegmentor):
 
     @staticmethod
     @kernel
-    def mark(scan: Scan, state: State, original: Plane, y: int) -> int:
-        low, high = line_threshold(state[_LOW], y), line_threshold(state[_HIGH], y)
-        labels, moving_label = scan.labels, state[_MOVING_LABEL]
-        above_low = above_high = line_above_low = 0
-        for ahead in range(original.shape[1] + 2):
-            difference = _frame_difference(scan, original, ahead, y)
-            above_low = (above_low & 15) << 1 | int(difference > low)
-            above_high = (above_high & 15) << 1 | int(difference > high)
-            difference = _frame_difference(scan, original, ahead, y - 1)
-            line_above_low = (line_above_low & 15) << 1 | int(difference > low)
-            supported = (above_low & _ON_ITS_LINE > 0) & (line_above_low & _ON_THE_LINE_ABOVE > 0)
-            moves = (above_high | above_low * supported) & _Z > 0
-            if ahead >= 2:
-                labels[y, ahead - 2] = moving_label if moves else BACKGROUND
-        return line_threshold(state[_COMPENSABLE], y)
+    def mark(scan: Scan, original: Plane, y: int) -> int:
+        """The rule of section 3.1. In Fig. 6, pel z is at `x + 2` of `here`."""
+        labels, moving_label = scan.labels[y], np.uint8(scan.state[_MOVING_LABEL])
+        here = np.zeros(len(labels) + 2 * _REACH, np.uint8)
+        above = np.zeros(len(here), np.uint8)
+        _grade(scan, original, y, y, here)
+        if y:
+            _grade(scan, original, y, y - 1, above)
+        for x in range(len(labels)):
+            a_to_d = here[x] | here[x + 1] | here[x + 3] | here[x + 4]
+            on_the_line_above = above[x + 1] | above[x + 2] | above[x + 3] | above[x + 4]
+            moves = here[x + 2] & (_OVER_HIGH | a_to_d & on_the_line_above & _OVER_LOW)
+            labels[x] = moving_label if moves else BACKGROUND
+        return line_threshold(scan.state[_COMPENSABLE], y)
 
     @staticmethod
     @kernel
-    def revise(scan: Scan, state: State, original: Plane, y: int) -> None:
+    def revise(scan: Scan, original: Plane, y: int) -> int:
         """Bridge the short compensable runs that lie between uncompensable pels (Fig. 9)."""
-        labels, longest = scan.labels, state[_BRIDGE]
-        # The compensable pels since the last one sent; too many to bridge, after background.
-        gap = longest + 1
-        for x in range(labels.shape[1]):
-            label = labels[y, x]
-            if (label == SENT) & (gap > 0) & (gap <= longest):
-                for bridged in range(x - gap, x):
-                    labels[y, bridged] = SENT
-            gap = (gap + 1 + longest * (label == BACKGROUND)) * (label != SENT)
+        labels, longest = scan.labels[y], scan.state[_BRIDGE]
+        # Each pel's distance from the last one sent; too far to bridge, once background is between.
+        since, distance = np.empty(len(labels), np.int64), longest + 1
+        for x in range(len(labels)):
+            distance = distance + 1 if labels[x] != SENT else 0
+            distance = since[x] = longest + 1 if labels[x] == BACKGROUND else distance
+        is_bridged = False
+        for back in range(len(labels)):
+            at = np.uint64(len(labels) - 1 - back)
+            is_bridged = (since[at] == 0) | is_bridged & (since[at] <= longest)
+            labels[at] = SENT if is_bridged else labels[at]
+        return line_threshold(scan.state[_COMPENSABLE], y)

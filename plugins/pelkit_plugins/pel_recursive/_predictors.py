@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from pelkit import Elements, PictureContext, option
-from pelkit.pel import BACKGROUND, DX, DY, PelPredictor, Scan, State, displaced
+from pelkit.pel import BACKGROUND, DX, DY, PelPredictor, Scan, displaced
 from pelkit.toolkit import inline, kernel
 from pelkit_plugins.pel_recursive._paper import PAPER
 
@@ -16,9 +16,9 @@ _LEFT, _UP, _ESTIMATE_UP = range(3)
 
 
 @inline
-def _has_moving_neighbour(scan: Scan, state: State, x: int, y: int) -> bool:
+def _has_moving_neighbour(scan: Scan, x: int, y: int) -> bool:
     """The difference of a background pel counts as zero."""
-    left, up = state[_LEFT], state[_UP]
+    left, up = scan.state[_LEFT], scan.state[_UP]
     return bool(left + up and x >= left and y >= up and scan.labels[y - up, x - left] != BACKGROUND)
 
 
@@ -35,14 +35,14 @@ class FrameDifference(PelPredictor):
         return _NEIGHBOURS[self.difference]
 
     def reads_own_line(self) -> bool:
-        return False
+        return self.difference == "element"
 
     @staticmethod
     @kernel
-    def predict_pel(scan: Scan, state: State, x: int, y: int) -> int:
+    def predict_pel(scan: Scan, x: int, y: int) -> int:
         prediction = int(scan.previous[y, x])
-        if _has_moving_neighbour(scan, state, x, y):
-            x, y = x - state[_LEFT], y - state[_UP]
+        if _has_moving_neighbour(scan, x, y):
+            x, y = x - scan.state[_LEFT], y - scan.state[_UP]
             prediction += int(scan.current[y, x]) - int(scan.previous[y, x])
         return prediction
 
@@ -62,16 +62,16 @@ class DisplacedDifference(PelPredictor):
         return (*_NEIGHBOURS[self.difference], self.estimate == "line")
 
     def reads_own_line(self) -> bool:
-        return self.estimate == "element"
+        return "element" in (self.estimate, self.difference)
 
     @staticmethod
     @kernel
-    def predict_pel(scan: Scan, state: State, x: int, y: int) -> int:
-        row, dx, dy = y - state[_ESTIMATE_UP], 0, 0
+    def predict_pel(scan: Scan, x: int, y: int) -> int:
+        row, dx, dy = y - scan.state[_ESTIMATE_UP], 0, 0
         if row >= 0:
             dx, dy = int(scan.estimates[row, x, DX]), int(scan.estimates[row, x, DY])
         prediction = displaced(scan, x, y, dx, dy)
-        if _has_moving_neighbour(scan, state, x, y):
-            x, y = x - state[_LEFT], y - state[_UP]
+        if _has_moving_neighbour(scan, x, y):
+            x, y = x - scan.state[_LEFT], y - scan.state[_UP]
             prediction += int(scan.current[y, x]) - displaced(scan, x, y, dx, dy)
         return prediction

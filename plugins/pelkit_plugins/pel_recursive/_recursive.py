@@ -1,6 +1,6 @@
 """The pel-recursive estimator (sections 2.2 and 3.1)."""
 
-from pelkit.pel import DX, DY, DescentEstimator, Scan, State, descend, displaced
+from pelkit.pel import DX, DY, DescentEstimator, Scan, descend, displaced
 from pelkit.toolkit import kernel
 from pelkit_plugins.pel_recursive._paper import PAPER
 
@@ -13,7 +13,7 @@ class Recursive(DescentEstimator):
 
     @staticmethod
     @kernel
-    def update(scan: Scan, state: State, x: int, y: int) -> None:
+    def update(scan: Scan, x: int, y: int) -> None:
         dx, dy = scan.estimates[y, x, DX], scan.estimates[y, x, DY]
         displaced_frame_difference = scan.current[y, x] - displaced(scan, x, y, dx, dy)  # eq. 8
-        descend(scan, state, x, y, displaced_frame_difference)
+        descend(scan, x, y, displaced_frame_difference)
