@@ -8,6 +8,7 @@ import inspect
 import re
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -108,6 +109,8 @@ class Registry:
         if not self._manager.get_hookcallers(module):
             defined = (item for item in vars(module).values() if _is_tool(item))
             found = [tool for tool in defined if tool.__module__ == module.__name__]
+            if not found and origin not in self.origins.values() and origin.endswith(".py"):
+                notify(f"plugin {origin} has no tool: that is a subclass of a hook, with a name")
         for item in found:
             self.add(item, origin, replace)
 
@@ -207,11 +210,17 @@ def _import_code(path: Path, code: bytes) -> ModuleType:
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None:
         raise PluginError(f"plugin {path} is not a Python file")
+    # Last on the path, so that the file can import its neighbours and they shadow nothing.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
         # Compiled afresh: Python's own cache misses an edit made within the same second.
         exec(compile(code, path, "exec", dont_inherit=True), vars(module))
     except Exception as error:
         del sys.modules[name]
-        raise PluginError(f"plugin {path} failed: {type(error).__name__}: {error}") from error
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f" at line {frame.lineno}" for frame in frames if frame.filename == str(path)]
+        cause = f"{type(error).__name__}: {error}"
+        raise PluginError(f"plugin {path} failed{''.join(lines[-1:])}: {cause}") from error
     return module

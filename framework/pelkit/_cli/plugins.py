@@ -12,6 +12,7 @@ from pelkit._cli import flags
 from pelkit._config import DEFAULT_PRESET, configure
 from pelkit._errors import ConfigError
 from pelkit._hooks.tool import Tool
+from pelkit._lab.reference import option_reference, summary_of
 from pelkit._lab.scaffold import HOOKS, new_plugin
 from pelkit._mix import gives_of, needs_of
 from pelkit._options import options_of, unknown_name
@@ -100,10 +101,15 @@ def new(
     print(plain("\n".join(lines)))
 
 
+@group.command()
+def options(plugin: flags.Plugins = None) -> None:
+    """Print every setting, preset and option as Markdown."""
+    print(plain(option_reference()), end="")
+
+
 def _outline(tool: type[Tool]) -> dict[str, Any]:
-    summary = inspect.cleandoc(tool.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
     origin = registry().origins["tool", tool.name]
-    return {"name": tool.name, "hook": tool.hook, "summary": summary, "plugin": origin}
+    return {"name": tool.name, "hook": tool.hook, "summary": summary_of(tool), "plugin": origin}
 
 
 def _details(tool: type[Tool]) -> dict[str, Any]:

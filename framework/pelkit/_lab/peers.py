@@ -98,9 +98,9 @@ def code_with_peer(
         encoder.framerate, encoder.thread_count = rate, 1
         encoder.options = _options(peer, quantizer)
         for index, picture in enumerate(originals):
-            packets += map(bytes, encoder.encode(_to_frame(picture, format, index)))
-        packets += map(bytes, encoder.encode(None))
-    size = sum(len(packet) - _banner_bytes(peer, packet) for packet in packets)
+            packets += encoder.encode(_to_frame(picture, format, index))
+        packets += encoder.encode(None)
+    size = sum(packet.size - _banner_bytes(peer, bytes(packet)) for packet in packets)
     return Coded(size, encoding.seconds, _decode(peer, packets, format))
 
 
@@ -145,13 +145,13 @@ def _planes_of(frame: Any) -> list[Any]:
     ]
 
 
-def _decode(peer: Peer, packets: list[bytes], format: VideoFormat) -> Iterator[Picture]:
+def _decode(peer: Peer, packets: list[Any], format: VideoFormat) -> Iterator[Picture]:
     import av
 
     with av_errors(InputError, f"the stream of {peer.encoder} cannot be decoded"):
         decoder: Any = av.CodecContext.create(peer.decoder, "r")
         decoder.thread_count = 1
-        for packet in (*map(av.Packet, packets), None):
+        for packet in (*packets, None):
             for frame in decoder.decode(packet):
                 planes = _planes_of(frame)[: format.plane_count]
                 yield Picture((plane.copy() for plane in planes), format.chroma)

@@ -1,0 +1,20 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pelkit.toolkit
+
+DOCS = Path(__file__).resolve().parents[3] / "docs"
+
+
+def test_the_option_reference_is_current():
+    # In a process of its own, which knows none of the tests' plugins.
+    command = [sys.executable, "-X", "utf8", "-m", "pelkit", "plugins", "options"]
+    printed = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+    advice = "run: pelkit plugins options > docs/options.md"
+    assert printed == (DOCS / "options.md").read_text("utf-8"), advice
+
+
+def test_the_toolkit_page_has_every_name():
+    page = (DOCS / "hooks" / "toolkit.md").read_text("utf-8")
+    assert [name for name in pelkit.toolkit.__all__ if f"`{name}" not in page] == []
