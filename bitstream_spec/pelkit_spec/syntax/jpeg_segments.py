@@ -25,7 +25,7 @@ def _u(width: int, minimum: int = 0, maximum: int | None = None) -> Unsigned:
 MARKER = "marker" / _u(16, 0xFF01, 0xFFFE)
 SEGMENT_LENGTH = "segment_length" / _u(16, 2)
 
-STEPS_HEADER = Struct("step_precision" / _u(4, 0, 0), "step_table" / _u(4, 0, 3))
+STEPS_HEADER = Struct("step_precision" / _u(4, 0, 1), "step_table" / _u(4, 0, 3))
 
 FRAME_HEADER = Struct(
     "sample_precision" / _u(8, 8, 8),

@@ -1,0 +1,1 @@
+"""The inspector and the validator: they read any file, and mark what is wrong with it."""
