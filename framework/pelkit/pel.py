@@ -1,6 +1,5 @@
 """For tools of the pel loop: their hooks, what their steps see, and the steps that they share."""
 
-from pelkit._coding.pel_loop import PelTrace
 from pelkit._pel.descent import DescentEstimator, descend
 from pelkit._pel.hooks import (
     PelEstimator,
@@ -10,6 +9,7 @@ from pelkit._pel.hooks import (
     PelSegmentor,
     QuantizerTable,
 )
+from pelkit._pel.open_loop import open_loop_estimates
 from pelkit._pel.scan import Scan, Source, displaced, pel_at
 from pelkit._pel.thresholds import PAPER_QUANTIZER, line_threshold, scaled_threshold
 from pelkit_spec.tools.pel_loop import (
@@ -43,13 +43,13 @@ __all__ = [
     "PelPredictor",
     "PelQuantizer",
     "PelSegmentor",
-    "PelTrace",
     "QuantizerTable",
     "Scan",
     "Source",
     "descend",
     "displaced",
     "line_threshold",
+    "open_loop_estimates",
     "pel_at",
     "scaled_threshold",
 ]

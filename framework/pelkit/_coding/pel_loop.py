@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,28 @@ from numpy.typing import NDArray
 from pelkit._coding.contract import broken, call, picture_from
 from pelkit._coding.sheet import ElementSheet
 from pelkit._coding.stages import Stages
-from pelkit._errors import ConfigError
 from pelkit._hooks.coding import POSITION_BITS, Toolset
 from pelkit._hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
 from pelkit._hooks.tool import Tool
 from pelkit._pel import engine, sampling, tables
 from pelkit._pel.engine import PlaneWork, PredictedPlane
-from pelkit._pel.hooks import PelEstimator, PelPredictor, PelQuantizer, PelSegmentor, QuantizerTable
-from pelkit._pel.planes import Step, Steps, code_planes, joined, started
+from pelkit._pel.hooks import (
+    ESTIMATES,
+    PelEstimator,
+    PelPredictor,
+    PelQuantizer,
+    PelSegmentor,
+    QuantizerTable,
+)
+from pelkit._pel.planes import (
+    Step,
+    Steps,
+    code_planes,
+    estimator_states,
+    joined,
+    started,
+    update_steps,
+)
 from pelkit._picture import Picture
 from pelkit_spec.elements import MASK_CELL
 from pelkit_spec.headers import PictureType
@@ -26,24 +40,18 @@ from pelkit_spec.layout import Values
 from pelkit_spec.tools.pel_loop import (
     BACKGROUND,
     COMPENSABLE,
+    DISPLACED_GAIN,
+    GAIN,
     HAS_BACKGROUND,
     LABELS,
     LEVEL_STEPS,
     LEVELS,
-    MAX_ESTIMATORS,
+    PEL_GAIN,
     SENT,
 )
 from pelkit_spec.tools.spec import PEL_LOOP
 
 _Hook = TypeVar("_Hook", bound=Tool)
-
-
-class PelTrace(NamedTuple):
-    """What the loop did in luma. It is left in `context.state[PEL_LOOP]`; see `Scan`."""
-
-    labels: NDArray[np.int16]
-    estimates: NDArray[np.int16]
-    choices: NDArray[np.uint8]
 
 
 def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
@@ -161,8 +169,6 @@ def _code_planes(
     finish: bool = True,
 ) -> None:
     """`encoding` is the job, and the largest error that its quantizer takes to 0."""
-    if len(tools.estimators) > MAX_ESTIMATORS:
-        raise ConfigError(f"the pel loop takes at most {MAX_ESTIMATORS} estimators")
     if not context.references:
         for work in works:
             engine.code_intra_plane(work, encoding[1] if encoding else 0)
@@ -173,20 +179,34 @@ def _code_planes(
         reference = picture_from(filtered, context.geometry, context, elements, reference)
     planes = _predicted_planes(context, tools, elements, works, reference, encoding)
     code_planes(planes, _steps(context, tools, works[0].mode))
-    context.state[PEL_LOOP] = PelTrace(works[0].labels, planes[0].estimates, planes[0].choices)
+    context.state[PEL_LOOP] = _display(planes[0], tools)
+
+
+def _display(luma: PredictedPlane, tools: Toolset) -> dict[str, NDArray[Any]]:
+    """What the inspector shows as maps. The displacement reaches it as the predictor's motion."""
+    shown: dict[str, NDArray[Any]] = {ESTIMATES: luma.estimates}
+    if any(PEL_GAIN in tool.gives() for tool in tools.estimators):
+        shown["gain less 1, in 1/4096"] = luma.estimates[..., GAIN]
+        shown["displaced gain less 1, in 1/4096"] = luma.estimates[..., DISPLACED_GAIN]
+    if luma.choices.max():
+        shown["chosen predictor"] = luma.choices
+    return shown
 
 
 def _steps(context: PictureContext, tools: Toolset, mode: int) -> Steps:
     predictor, interpolator = _as(PelPredictor, tools.predictor), context.interpolator
-    updates = [Step(_as(PelEstimator, tool).update, tool) for tool in tools.estimators]
-    updates += [Step(engine.update_nothing)] * (MAX_ESTIMATORS - len(updates))
     mark = revise = Step(engine.mark_nothing)
     if tools.segmentor is not None and mode != engine.DECODE:
         segmentor = _as(PelSegmentor, tools.segmentor)
         mark = Step(segmentor.mark, segmentor)
         revise = Step(segmentor.revise, segmentor) if mode >= engine.SHORT_TRIAL else revise
     sample = Step(sampling.step_of(interpolator), interpolator)
-    return Steps(sample, Step(predictor.predict_pel, predictor), *updates, mark, revise)  # type: ignore[call-arg]
+    predict, updates = Step(predictor.predict_pel, predictor), update_steps(_estimators(tools))
+    return Steps(sample, predict, *updates, mark, revise)
+
+
+def _estimators(tools: Toolset) -> list[PelEstimator]:
+    return [_as(PelEstimator, tool) for tool in tools.estimators]
 
 
 def _predicted_planes(
@@ -198,8 +218,7 @@ def _predicted_planes(
     encoding: tuple[PictureJob, int] | None,
 ) -> list[PredictedPlane]:
     geometry, predictor = context.geometry, _as(PelPredictor, tools.predictor)
-    estimators = [started(_as(PelEstimator, tool).start, context) for tool in tools.estimators]
-    estimators += [np.zeros(0, np.int64)] * (MAX_ESTIMATORS - len(estimators))
+    estimators = estimator_states(_estimators(tools), context)
     # Both chroma planes have the same estimates.
     estimates = [np.zeros((*work.labels.shape, 4), np.int16) for work in works[:2]]
     planes = []

@@ -263,3 +263,9 @@ def update_nothing(scan: Scan, x: int, y: int) -> None:
 def mark_nothing(scan: Scan, original: Plane, y: int) -> int:
     """With no segmentor, the threshold is the quantizer's dead zone, which the state holds."""
     return int(scan.state[0])
+
+
+@kernel
+def predict_nothing(scan: Scan, x: int, y: int) -> int:
+    """Fills the place of the predictor where every sample is given exactly."""
+    return 0

@@ -13,17 +13,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from pelkit._errors import ConfigError
 from pelkit._hooks.analysis import Estimator, Segmentor
-from pelkit._hooks.coding import Interpolator, Predictor, ResidualCoder
-from pelkit._hooks.contexts import Elements, NewElements, PictureContext, PictureJob
+from pelkit._hooks.coding import POSITION_BITS, Interpolator, Predictor, ResidualCoder
+from pelkit._hooks.contexts import Elements, NewElements, PictureContext, PictureJob, PicturePair
 from pelkit._hooks.tool import Tool
 from pelkit._kernels.arrays import Plane
+from pelkit._motion import Motion
 from pelkit._options import option
 from pelkit._pel.scan import Scan, Source
 from pelkit_spec.elements import Element
-from pelkit_spec.tools.pel_loop import quantizer_elements
+from pelkit_spec.tools.pel_loop import DISPLACED_GAIN, DX, DY, GAIN, GAIN_BITS, quantizer_elements
 from pelkit_spec.tools.spec import PEL_LOOP
 
 Addressing = Literal["run-length", "absolute", "differential"]
+
+#: Where the luma estimates are, in the dict `context.state[PEL_LOOP]`.
+ESTIMATES = "_estimates"
+
+
+def _vectors(estimates: NDArray[np.int16]) -> NDArray[np.float32]:
+    return np.divide(estimates[..., [DX, DY]], 1 << POSITION_BITS, dtype=np.float32)
 
 
 def _refuse_whole_pictures(tool: Tool, *_: object) -> NoReturn:
@@ -34,10 +42,17 @@ class PelEstimator(Estimator):
     """Revises the estimate after each decoded luma sample. The decoder runs it too."""
 
     decoder_side: ClassVar[bool] = True
-    estimate = _refuse_whole_pictures
 
     def needs(self) -> tuple[str, ...]:
         return (PEL_LOOP,)
+
+    def estimate(self, pair: PicturePair, motion: Motion) -> Motion:
+        """Outside a coder: the estimates of one scan over the originals, from no displacement."""
+        from pelkit._pel.open_loop import open_loop_estimates  # which builds on these hooks
+
+        found = open_loop_estimates([self], pair.current, pair.reference)
+        gain = np.median(found[..., GAIN] + found[..., DISPLACED_GAIN])
+        return Motion(_vectors(found), gain=1 + float(gain) / (1 << GAIN_BITS))
 
     def start(self, context: PictureContext) -> Sequence[int]:
         """The state at the start of a picture: options for a kernel, and room to remember."""
@@ -63,6 +78,13 @@ class PelPredictor(Predictor):
     def describe(self, job: PictureJob, mask: NDArray[np.int16]) -> NewElements:
         """Encoder: this tool's elements, if it declares any."""
         return {}
+
+    def motion(self, context: PictureContext, elements: Elements) -> tuple[Motion, ...]:
+        """For display: the displacement that was estimated, which is to the last reference."""
+        if PEL_LOOP not in context.state:
+            return ()
+        others = [Motion()] * (len(context.references) - 1)
+        return (*others, Motion(_vectors(context.state[PEL_LOOP][ESTIMATES])))
 
     def start(self, context: PictureContext, elements: Elements, plane: int) -> Sequence[int]:
         """The state at the start of a plane: options for a kernel, and room to remember."""

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit._coding.contract import broken, call
-from pelkit._errors import PluginError
+from pelkit._errors import ConfigError, PluginError
+from pelkit._hooks.contexts import PictureContext
 from pelkit._hooks.tool import Tool
 from pelkit._kernels.decorators import Compiled, Role
 from pelkit._pel import engine
 from pelkit._pel.engine import PredictedPlane
-from pelkit_spec.tools.pel_loop import BACKGROUND, COMPENSABLE
+from pelkit._pel.hooks import PelEstimator
+from pelkit_spec.tools.pel_loop import BACKGROUND, COMPENSABLE, MAX_ESTIMATORS
 
 _ESTIMATE_RANGE = np.iinfo(np.int16)
 
@@ -44,6 +46,22 @@ def started(start: Callable[..., Sequence[int]], *arguments: Any) -> NDArray[np.
         tool: Tool = start.__self__  # type: ignore[attr-defined]
         raise broken(tool, f"must give a sequence of integers from start(), got {state!r}")
     return state.astype(np.int64)
+
+
+def estimator_states(
+    estimators: Sequence[PelEstimator], context: PictureContext
+) -> list[NDArray[np.int64]]:
+    """One for each of the engine's three places."""
+    if len(estimators) > MAX_ESTIMATORS:
+        raise ConfigError(f"the pel loop takes at most {MAX_ESTIMATORS} estimators")
+    states = [started(tool.start, context) for tool in estimators]
+    return states + [np.zeros(0, np.int64)] * (MAX_ESTIMATORS - len(states))
+
+
+def update_steps(estimators: Sequence[PelEstimator]) -> tuple[Step, Step, Step]:
+    steps = [Step(tool.update, tool) for tool in estimators]
+    first, second, third, *_ = steps + [Step(engine.update_nothing)] * MAX_ESTIMATORS
+    return first, second, third
 
 
 def joined(states: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.int64], Any]:

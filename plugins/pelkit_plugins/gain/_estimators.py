@@ -9,6 +9,7 @@ from pelkit.pel import (
     DY,
     GAIN,
     GAIN_BITS,
+    PEL_GAIN,
     DescentEstimator,
     PelEstimator,
     Scan,
@@ -61,6 +62,9 @@ class RecursiveGain(_GainEstimator):
     """Follows the gain ρ1 from the previous frame to this one, pel by pel (eqs. 16, 24)."""
 
     name = "recursive-gain"
+
+    def gives(self) -> tuple[str, ...]:
+        return (PEL_GAIN,)
 
     @staticmethod
     @kernel

@@ -6,6 +6,7 @@ from pelkit_plugins.pel_recursive._companded import Companded
 from pelkit_plugins.pel_recursive._moving_area import MovingArea
 from pelkit_plugins.pel_recursive._predictors import DisplacedDifference, FrameDifference
 from pelkit_plugins.pel_recursive._recursive import Recursive
+from pelkit_plugins.pel_recursive._regression import AlgorithmI, AlgorithmII
 from pelkit_plugins.pel_recursive._three_point import ThreePoint
 
 _PRESETS = [
@@ -50,7 +51,8 @@ _PRESETS = [
 
 @hookimpl
 def pelkit_tools() -> list[type[Tool]]:
-    return [Recursive, MovingArea, FrameDifference, DisplacedDifference, ThreePoint, Companded]
+    estimators: list[type[Tool]] = [AlgorithmI, AlgorithmII, Recursive]
+    return [*estimators, MovingArea, FrameDifference, DisplacedDifference, ThreePoint, Companded]
 
 
 @hookimpl

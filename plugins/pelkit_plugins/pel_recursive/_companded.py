@@ -47,8 +47,9 @@ def scaled_table(scale: float) -> QuantizerTable:
     for level in REPRESENTATIVE_LEVELS[1:]:
         levels.append(levels[-1] + min(max(int(level * scale + 0.5) - levels[-1], 1), 255))
     steps = [high - low for low, high in itertools.pairwise(levels)]
+    # A bound short of halfway would add more error than it takes away, and set up oscillation.
     bounds = [
-        min(max(int((decision + 0.5) * scale), low), high - 1)
+        min(max(int((decision + 0.5) * scale), (low + high - 1) // 2), high - 1)
         for decision, (low, high) in zip(DECISION_LEVELS, itertools.pairwise(levels), strict=True)
     ]
     highest = 255 if scale < 1 else REPRESENTATIVE_LEVELS[-1]
