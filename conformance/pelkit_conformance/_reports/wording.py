@@ -1,0 +1,57 @@
+"""The sentences that all forms of the report share."""
+
+from pelkit_conformance.runner import Mismatch, Report, Result, Verdict
+
+SUSPECT_COLUMNS = ("clause", "title", "feature", "in failing streams", "in passing streams")
+
+
+def facts_of(result: Result) -> dict[str, str]:
+    """What is known of a failure, by label."""
+    facts = {"stream": result.summary, "problem": result.detail}
+    if result.mismatch is not None:
+        facts |= _mismatch_facts(result.mismatch)
+    if (stage := result.stage) is not None:
+        facts["stage"] = f"{stage.stage} (clause {stage.clause}): in {stage.file}, {stage.problem}"
+    facts |= {"decoder said": result.messages, "repeat": result.repeat}
+    return {label: text for label, text in facts.items() if text}
+
+
+def _mismatch_facts(found: Mismatch) -> dict[str, str]:
+    return {
+        "first wrong": (
+            f"frame {found.frame} ({found.picture_type} picture, number {found.picture} in coding "
+            f"order), plane {found.plane}, 8×8 block at x {found.block[0]}, y {found.block[1]}"
+        ),
+        "sample": f"x {found.x}, y {found.y} is {found.found} in place of {found.expected}",
+        "size": (
+            f"{counted(found.wrong_samples, 'sample')} of that plane wrong, by up to "
+            f"{found.largest_error}; {counted(len(found.wrong_frames), 'frame')} wrong in all"
+        ),
+        "tools": ", ".join(found.tools),
+        "clauses": ", ".join(found.clauses),
+    }
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def suspect_rows(report: Report) -> list[tuple[str, ...]]:
+    failures, passes = len(report.failures), report.counts.get(Verdict.PASS, 0)
+    return [
+        (s.clause, s.title, s.feature, f"{s.failing} of {failures}", f"{s.passing} of {passes}")
+        for s in report.suspects
+    ]
+
+
+def conclusion(report: Report) -> list[str]:
+    """The report's last lines: the counts, and whether the run passed."""
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in report.counts.items())
+    lines = [f"{'PASSED' if report.passed else 'FAILED'}: {counts}"]
+    if known := sum(result.known for result in report.failures):
+        lines.append(f"Known failures: {known} of {len(report.failures)}.")
+    if gone := [result.name for result in report.results if result.known and not result.failed]:
+        lines.append(f"No longer failing; take them off the known failures: {', '.join(gone)}")
+    if report.profiles:
+        lines.append(f"Profiles passed in full: {', '.join(report.profiles)}")
+    return lines

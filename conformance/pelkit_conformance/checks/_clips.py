@@ -1,0 +1,43 @@
+"""The small synthetic clips that tools are tried on."""
+
+import dataclasses
+
+import numpy as np
+
+from pelkit import Chroma, FieldOrder, Picture, Video, VideoFormat
+from pelkit.scenes import MovingObject, Scene
+
+PAN = (2.0, -1.0)
+
+
+def moving(
+    width: int = 64,
+    height: int = 48,
+    chroma: str = "420",
+    field_order: FieldOrder = FieldOrder.PROGRESSIVE,
+    frames: int = 6,
+    seed: int = 0,
+) -> Video:
+    """A pan, with a small object that moves otherwise and grows darker."""
+    thing = MovingObject(width / 4, height / 4, width / 4, height / 3, (1.5, 0.75), gain=0.95)
+    scene = Scene(width, height, chroma, pan=PAN, objects=(thing,), noise=1.0, seed=seed)
+    format = dataclasses.replace(scene.format, field_order=field_order)
+    return Video(format, list(scene.video(frames)))
+
+
+def extremes() -> Video:
+    """Black, twice white, and twice noise at full swing: no gradient, no change, and overflow."""
+    format, random = VideoFormat(40, 24, Chroma.YUV444), np.random.default_rng(0)
+    noise = random.integers(0, 2, (2, 3, *format.shape()), np.uint8) * np.uint8(255)
+    flat = [Picture.flat(format, value) for value in (0, 255, 255)]
+    return Video(format, [*flat, *(Picture(planes) for planes in noise)])
+
+
+def odd_sizes() -> dict[str, Video]:
+    """By description."""
+    progressive = [(1, 1, "420"), (2, 35, "mono"), (35, 2, "422"), (17, 9, "444"), (67, 37, "420")]
+    clips = {f"{w}×{h} {chroma}": moving(w, h, chroma, frames=3) for w, h, chroma in progressive}
+    return clips | {
+        "21×19 420 fields": moving(21, 19, "420", FieldOrder.TOP, frames=3),
+        "5×1 422 fields": moving(5, 1, "422", FieldOrder.BOTTOM, frames=3),
+    }

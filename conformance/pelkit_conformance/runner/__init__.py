@@ -1,0 +1,24 @@
+"""Runs any decoder over the conformance streams, and says where a wrong one first went wrong.
+
+report = run(Decoder("./my-decoder {input} {output}"), profile="global-motion")
+assert report.passed, report.suspects
+"""
+
+from pelkit_conformance.runner._decoder import Decoder
+from pelkit_conformance.runner._fluster import export_for_fluster
+from pelkit_conformance.runner._results import Mismatch, Report, Result, Stage, Suspect, Verdict
+from pelkit_conformance.runner._run import run
+from pelkit_conformance.runner._suite import generate_suite
+
+__all__ = [
+    "Decoder",
+    "Mismatch",
+    "Report",
+    "Result",
+    "Stage",
+    "Suspect",
+    "Verdict",
+    "export_for_fluster",
+    "generate_suite",
+    "run",
+]

@@ -1,0 +1,122 @@
+"""What a run finds."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    MISMATCH = "mismatch"
+    WRONGLY_REJECTED = "wrongly rejected"
+    WRONGLY_ACCEPTED = "wrongly accepted"
+    CRASH = "crash"
+    HANG = "hang"
+    UNSUPPORTED = "unsupported"
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """The first wrong sample in decoding order, which later errors may merely have inherited.
+
+    `frame` counts in display order and `picture` in coding order, both from 0. (`x`, `y`) is in
+    the frame's `plane`, and `block` is the corner of the 8×8 block there. `wrong_samples` and
+    `largest_error` are those of that plane. `effects` gives the rules at work on wrong samples,
+    each with the share of those samples that it bears on. `difference_png` is a PNG file.
+    """
+
+    frame: int
+    picture: int
+    picture_type: str
+    plane: str
+    x: int
+    y: int
+    block: tuple[int, int]
+    expected: int
+    found: int
+    wrong_samples: int
+    largest_error: int
+    wrong_frames: tuple[int, ...]
+    tools: tuple[str, ...]
+    clauses: tuple[str, ...]
+    effects: dict[str, float]
+    difference_png: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The first of the decoder's own dumps that differs from the reference decoder's."""
+
+    stage: str
+    clause: str
+    file: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """One stream's verdict. `repeat` is the decoder's command line for that stream.
+
+    `failed` is false for a pass, and for a stream that is unsupported outside the claim. `known`
+    says that the stream is among the known failures.
+    """
+
+    name: str
+    summary: str
+    verdict: Verdict
+    detail: str = ""
+    status: int = 0
+    seconds: float = 0.0
+    messages: str = ""
+    mismatch: Mismatch | None = None
+    stage: Stage | None = None
+    repeat: str = ""
+    failed: bool = False
+    known: bool = False
+
+    @property
+    def surprising(self) -> bool:
+        """A new failure, or a known one that is gone and would hide its own return."""
+        return self.failed != self.known
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A clause to read again, with the feature that points to it.
+
+    `failing` and `passing` count the streams that have the feature. `score` is from 0 to 1.
+    """
+
+    clause: str
+    title: str
+    feature: str
+    score: float
+    failing: int
+    passing: int
+
+
+@dataclass(frozen=True)
+class Report:
+    """A run. `suspects` are the likeliest first; `profiles` are those whose every stream passed."""
+
+    decoder: str
+    suite: str
+    claim: str | None
+    results: tuple[Result, ...]
+    suspects: tuple[Suspect, ...]
+    profiles: tuple[str, ...]
+
+    @property
+    def failures(self) -> tuple[Result, ...]:
+        return tuple(result for result in self.results if result.failed)
+
+    @property
+    def counts(self) -> dict[Verdict, int]:
+        """How many streams got each verdict that occurs."""
+        verdicts = [result.verdict for result in self.results]
+        return {verdict: verdicts.count(verdict) for verdict in Verdict if verdict in verdicts}
+
+    @property
+    def passed(self) -> bool:
+        """Nothing is surprising, and the decoder did more than call every stream unsupported."""
+        tried = any(result.verdict != Verdict.UNSUPPORTED for result in self.results)
+        return tried and not any(result.surprising for result in self.results)

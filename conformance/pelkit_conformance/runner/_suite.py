@@ -1,0 +1,106 @@
+"""Makes the suite, keeps it in a cache, and selects from it."""
+
+import fnmatch
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import pelkit_conformance
+import pelkit_spec
+from pelkit import ConfigError, InputError, open_output
+from pelkit.terminal import print_notice
+from pelkit_conformance._plugged import plugged
+from pelkit_conformance.runner import _jpeg
+from pelkit_conformance.streams import Entry, StreamGenerator, generate
+from pelkit_spec.tools.spec import Profile
+
+PROFILES = tuple(profile.label for profile in Profile)
+
+
+def generate_suite(target: str | os.PathLike[str]) -> list[Entry]:
+    """Write the built-in streams, the plugins' own, the manifest and the JPEG files."""
+    folder = Path(target)
+    entries = generate(folder, [_jpeg.GENERATOR, *plugged()])
+    (folder / "jpeg").mkdir(exist_ok=True)
+    for entry in filter(_jpeg.in_jpeg_suite, entries):
+        with open_output(jpeg_path(entry, folder)) as file:
+            file.write(_jpeg.jpeg_file(read_stream(entry, folder)))
+    return entries
+
+
+def jpeg_path(entry: Entry, folder: Path) -> Path:
+    return folder / "jpeg" / f"{entry.name}.jpg"
+
+
+def cached_suite() -> Path:
+    """The folder of the suite for the code and plugins at hand, generated on first use."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folder = home / "pelkit" / "conformance" / _fingerprint()
+    if folder.is_dir():
+        return folder
+    print_notice(f"generating the conformance streams in {folder}")
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+        generate_suite(Path(scratch, "suite"))
+        try:
+            Path(scratch, "suite").rename(folder)
+        except OSError:
+            if not folder.is_dir():  # else another run got there first
+                raise
+    return folder
+
+
+def _fingerprint() -> str:
+    digest = hashlib.sha256()
+    for package in (pelkit_spec, pelkit_conformance):
+        files = Path(package.__path__[0]).rglob("*")
+        for path in sorted(file for file in files if file.suffix in (".py", ".json")):
+            digest.update(path.read_bytes())
+    for item in plugged():
+        if isinstance(item, StreamGenerator):
+            digest.update(repr(list(item.cases())).encode())
+        else:
+            source = Path(getattr(inspect.getmodule(item.run), "__file__", None) or "")
+            digest.update(source.read_bytes() if source.is_file() else item.name.encode())
+    return digest.hexdigest()[:16]
+
+
+def read_stream(entry: Entry, folder: Path) -> bytes:
+    path = entry.path(folder)
+    data = path.read_bytes() if path.is_file() else None
+    if data is None or hashlib.md5(data, usedforsecurity=False).hexdigest() != entry.md5:
+        raise InputError(
+            f"{path} is missing or changed; run `pelkit conformance generate {folder}`"
+        )
+    return data
+
+
+def select(
+    entries: Sequence[Entry], profile: str | None, tools: Sequence[str], names: Sequence[str]
+) -> list[Entry]:
+    """The streams of the profile that use any of the tools, and match any of the patterns."""
+    if profile is not None and profile not in PROFILES:
+        raise ConfigError(f"profile must be one of {', '.join(PROFILES)}, got {profile!r}")
+    in_use = sorted({tool for entry in entries for tool in entry.tools})
+    for tool in tools:
+        if tool not in in_use:
+            raise ConfigError(f"no stream uses a tool {tool!r}. They use: {', '.join(in_use)}")
+    named: set[str] = set()
+    for pattern in names:
+        matching = fnmatch.filter((entry.name for entry in entries), pattern)
+        if not matching:
+            raise ConfigError(f"no stream's name matches {pattern!r}; the manifest lists them")
+        named.update(matching)
+    chosen = [
+        entry
+        for entry in entries
+        if (profile is None or profile in entry.profiles)
+        and (not tools or set(tools) & set(entry.tools))
+        and (not names or entry.name in named)
+    ]
+    if not chosen:
+        raise ConfigError("no stream fits the profile, the tools and the names together")
+    return chosen
