@@ -26,6 +26,7 @@ MAX_GAIN = 127
 GAIN_BITS = 6
 MAX_STEP_CHANGE = 31
 MAX_STEP_OFFSET = 15
+MAX_CHROMA_FINER = 4
 STEP_CELL = 32
 MIN_STEP, MAX_STEP = 16, 16383
 STEP_FACTORS = (64, 76, 91, 108)
@@ -114,7 +115,7 @@ def _vector_elements(side: int) -> tuple[Element, Element]:
     return _in_modes(far, FIRST + side, BOTH), _in_modes(difference, FIRST + side, BOTH)
 
 
-def _predictor_elements(precision: int, candidates: int, temporal: int) -> tuple[Element, ...]:
+def _predictor_elements(candidates: int, **_: int) -> tuple[Element, ...]:
     partition = Element("partition", Kind.PARTITION, 2, 6, 4, variant=4, category=Category.MODES)
     direction = replace(_by_block("direction", DIRECTIONS - 1, 4), kind=Kind.INTEGERS, cell=4)
     chroma_mode = _by_block("chroma_mode", CHROMA_MODES - 1, 6)
@@ -148,7 +149,7 @@ def _level_elements(plane: int, name: str) -> tuple[Element, Element]:
 LEVELS = ("levels_y", "levels_cb", "levels_cr")
 
 
-def _residual_elements(sine: int) -> tuple[Element, ...]:
+def _residual_elements(**_: int) -> tuple[Element, ...]:
     step_change = Element(
         "step_change",
         Kind.INTEGERS,
@@ -189,7 +190,7 @@ TOOLS = (
         Hook.RESIDUAL_CODER,
         "I",
         (Profile.BLOCK,),
-        (Parameter("sine", range(2)),),
+        (Parameter("sine", range(2)), Parameter("chroma_finer", range(MAX_CHROMA_FINER + 1))),
         _residual_elements,
         needs=(QUADTREE,),
         gives=(BLOCK_EDGES,),

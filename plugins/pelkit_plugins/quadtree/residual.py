@@ -1,8 +1,9 @@
 """The transform tree: the prediction error in squares of 4 to 32 samples (clauses I.7 and I.8)."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pelkit import (
     ConfigError,
@@ -31,6 +32,12 @@ class TransformTree(ResidualCoder):
     name: ClassVar[str] = "transform-tree"
 
     sine: bool = option(True, "use the sine transform in small intra blocks")
+    chroma_finer: int = option(
+        1,
+        "quarters of an octave by which chroma's steps are smaller",
+        minimum=0,
+        maximum=spec.MAX_CHROMA_FINER,
+    )
 
     def needs(self) -> tuple[str, ...]:
         return (spec.QUADTREE, spec.BLOCK_DECISION)
@@ -41,11 +48,17 @@ class TransformTree(ResidualCoder):
     def describe(self, job: PictureJob, elements: Elements, prediction: Picture) -> NewElements:
         raise ConfigError("transform-tree needs a mode decision to choose its levels")
 
+    def steps(self, context: PictureContext, offsets: NDArray[Any]) -> NDArray[np.int16]:
+        """The steps of luma, then of chroma."""
+        return steps_of(
+            context.quantizer_quarters, np.stack([offsets, offsets - self.chroma_finer])
+        )
+
     def residual(self, context: PictureContext, elements: Elements) -> Residual:
         geometry = context.geometry
-        steps = steps_of(context.quantizer_quarters, offsets_from(elements["step_change"]))
+        steps = self.steps(context, offsets_from(elements["step_change"]))
         rows, columns = geometry.grid(SMALL)
-        fine = steps.repeat(_CELLS_PER_STEP, 1)[:, :columns].repeat(_CELLS_PER_STEP, 0)[:rows]
+        fine = steps[0].repeat(_CELLS_PER_STEP, 1)[:, :columns].repeat(_CELLS_PER_STEP, 0)[:rows]
         context.state[spec.BLOCK_STEPS] = fine
         if context.references:
             sizes, sine = elements["transforms"], elements["mode"] == spec.INTRA
@@ -56,7 +69,9 @@ class TransformTree(ResidualCoder):
             levels, shifts = elements[name], geometry.shifts(plane)
             errors = np.zeros((len(levels), levels.shape[1] + SMALL), np.int16)
             kinds = sine.view(np.uint8) * (self.sine and plane == 0)
-            _invert_plane(levels, sizes, kinds, steps, shifts, plane == 0, strengths, errors)
+            _invert_plane(
+                levels, sizes, kinds, steps[min(plane, 1)], shifts, plane == 0, strengths, errors
+            )
             planes.append(errors)
         return tuple(planes)
 

@@ -24,7 +24,7 @@ from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS
 from pelkit_plugins.quadtree.encoder.tracking import Tracker
 from pelkit_plugins.quadtree.encoder.tuning import T
 from pelkit_plugins.quadtree.encoder.workspace import Effort, Quantizers
-from pelkit_plugins.quadtree.steps import OFFSETS_PER_OCTAVE, STEP_UNITS, changes_from, steps_of
+from pelkit_plugins.quadtree.steps import OFFSETS_PER_OCTAVE, STEP_UNITS, changes_from
 from pelkit_plugins.quadtree.vectors import pack_field
 from pelkit_spec.tools import BY_NAME
 from pelkit_spec.tools import quadtree as spec
@@ -56,7 +56,7 @@ class RateDistortion(ModeDecision):
     trellis: bool = option(True, "choose levels by rate and distortion")
     fades: bool = option(True, "send a gain for fades and flashes")
     importance: float = option(
-        0.4, "a step shrinks by this power of the pictures that inherit it", minimum=0, maximum=1
+        0.43, "a step shrinks by this power of the pictures that inherit it", minimum=0, maximum=1
     )
     block_steps: bool = option(True, "vary the step within a picture")
     prefilter: int = option(
@@ -77,10 +77,10 @@ class RateDistortion(ModeDecision):
         revised = []
         for plan in with_more_references(plans, self.references, gof.pictures_per_frame):
             octaves = -self.importance * cell_means(np.log2(found[plan.position]))
-            scale = T.get("scale", 1.7) * (
-                T.get("a_scale", 1.0)
+            scale = T.get("scale", 2.1) * (
+                T.get("a_scale", 0.92)
                 if not plan.references
-                else T.get("leaf", 1.0)
+                else T.get("leaf", 1.15)
                 if not plan.kept
                 else 1
             )
@@ -98,15 +98,15 @@ class RateDistortion(ModeDecision):
             octaves = np.full_like(octaves, octaves.mean())
         offsets = _rounded(octaves * OFFSETS_PER_OCTAVE)
         weights = 1 / (
-            T.get("lambda", 0.1)
+            T.get("lambda", 0.11)
             * (T.get("a_lambda", 1.0) if not job.plan.references else 1)
             * (2 * job.quantizer * 2**octaves) ** 2
         )
-        steps = steps_of(job.context.quantizer_quarters, offsets)
+        steps = job.tools.residual_coder.steps(job.context, offsets)
         quantizers = Quantizers(steps, weights, _level_bits(job))
         gains = [*outlook.gains, *outlook.gains[:2] * (len(set(job.plan.references[:2])) == 1)]
         gains = [*gains, *[0] * 8][:8]
-        source = self._source(job, float(steps.mean()) / STEP_UNITS)
+        source = self._source(job, float(steps[0].mean()) / STEP_UNITS)
         proposals = self._proposals(job, outlook)
         elements = search_picture(
             job, source, mask, self._effort(job), quantizers, proposals, gains
@@ -114,8 +114,8 @@ class RateDistortion(ModeDecision):
         return {**elements, "step_change": changes_from(offsets)}
 
     def _source(self, job: PictureJob, step: float) -> Picture:
-        if not self.prefilter or job.plan.quantizer_scale > T.get("f_scale", 0.6) * T.get(
-            "scale", 1.7
+        if not self.prefilter or job.plan.quantizer_scale > T.get("f_scale", 0.5) * T.get(
+            "scale", 2.1
         ):
             return job.source
         stride, position = 1 + job.context.field_pictures, job.plan.position
@@ -156,7 +156,7 @@ class RateDistortion(ModeDecision):
             self.trellis,
             job.tools.residual_coder.sine,
             self.haste,
-            T.get("chroma", 1.2),
+            T.get("chroma", 1.8),
         )
 
 
@@ -170,7 +170,7 @@ def _rounded(offsets: NDArray[np.float64]) -> NDArray[np.int16]:
 def _level_bits(job: PictureJob) -> NDArray[np.float32]:
     """What the entropy coder says that levels cost, carried on to larger ones."""
     context = job.context
-    declared = BY_NAME["transform-tree"].entry(1).elements
+    declared = BY_NAME["transform-tree"].entry(1, 0).elements
     own = {each.name: each for each in declared if context.type in each.pictures}
     tables = [
         job.tools.entropy_coder.costs(own[name], context.type, context.quantizer_quarters)

@@ -98,10 +98,10 @@ def importances(
             continue
         own = found[plan.position]
         floor = (
-            T.get("floor", 0.0) * BLOCK * BLOCK * quantizer * own ** -T.get("floor_power", 0.4) + 1
+            T.get("floor", 0.05) * BLOCK * BLOCK * quantizer * own ** -T.get("floor_power", 0.4) + 1
         )
         ratio = np.minimum(outlook.inter_costs / (outlook.intra_costs + floor), 1)
-        inherited = own * (1 - ratio ** T.get("ratio_power", 1.0)) * T.get("keep", 1.0)
+        inherited = own * (1 - ratio ** T.get("ratio_power", 1.3)) * T.get("keep", 1.0)
         sources = zip(plan.references, outlook.vectors, outlook.shares, strict=False)
         for reference, vectors, share in sources:
             if reference in found:

@@ -25,7 +25,7 @@ def filter_in_time(
     """`step` is the quantizer's: differences well under it would not be coded anyway."""
     source, tracker = originals[position], Tracker(originals)
     sums = [np.zeros((2, *plane.shape), np.float32) for plane in source.planes]
-    spread = T.get("f_base", 2.0) + T.get("f_step", 0.3) * step
+    spread = T.get("f_base", 0.7) + T.get("f_step", 0.22) * step
     for neighbour in neighbours:
         vectors = tracker.vectors(position, neighbour, _BLOCK)
         moved = follow(originals[neighbour], vectors, _BLOCK, filters_of(Lanczos()))

@@ -51,7 +51,7 @@ def _quantizer_of(work: Work, patch: Patch) -> tuple[int, float]:
     shift_y, shift_x = shifts_of(work.field.extent, patch.plane)
     y, x = patch.y << shift_y, patch.x << shift_x
     weight = weight_at(work, y, x) * (work.effort.chroma_weight if patch.plane else 1.0)
-    return int(work.quantizers.steps[y // STEP_CELL, x // STEP_CELL]), weight
+    return int(work.quantizers.steps[min(patch.plane, 1), y // STEP_CELL, x // STEP_CELL]), weight
 
 
 @routine

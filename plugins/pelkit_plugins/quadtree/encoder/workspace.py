@@ -75,9 +75,9 @@ class Decided(NamedTuple):
 
 
 class Quantizers(NamedTuple):
-    """Steps and weights by 32×32 cell, and a level's bits by [chroma, activity, magnitude]."""
+    """Steps (luma, chroma) and weights by 32×32 cell; bits by [chroma, activity, level]."""
 
-    steps: Words
+    steps: Output3D[np.int16]
     weights: Output2D[np.float64]
     level_bits: Output3D[np.float32]
 
