@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint benchmark
+.PHONY: demo test test-slow lint generated benchmark
 
 demo: .venv/.has-pelkit
 	$(BIN)/pelkit demo
@@ -18,6 +18,11 @@ lint: .venv/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The parts of the docs and the specification that are made from the code.
+generated: .venv/.has-pelkit
+	$(BIN)/python -m pelkit_spec.refresh
+	$(BIN)/pelkit plugins options > docs/options.md
 
 benchmark: .venv/.has-dev
 	$(BIN)/python benchmarks/speed.py

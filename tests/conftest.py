@@ -31,3 +31,11 @@ def own_registry():
     registry.cache_clear()
     yield registry()
     registry.cache_clear()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_result_cache(tmp_path_factory):
+    """Tests neither read nor fill the user's cache of results."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PELKIT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -1,4 +1,11 @@
-"""A video codec that comes apart."""
+"""A video codec that comes apart.
+
+The larger parts are modules of their own, which load on first use: `toolkit` and `pel` for plugin
+authors, `inspector`, `lab`, `motion`, `plugins`, `scenes` and `terminal`.
+"""
+
+import importlib as _importlib
+from types import ModuleType as _ModuleType
 
 from pelkit._config import Config, configure
 from pelkit._decoding.decode import DecodeReport, decode, open
@@ -120,3 +127,9 @@ __all__ = [
     "transcode",
     "write_video",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name in ("inspector", "lab", "motion", "pel", "plugins", "scenes", "terminal", "toolkit"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module 'pelkit' has no attribute {name!r}")

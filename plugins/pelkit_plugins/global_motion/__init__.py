@@ -1,11 +1,16 @@
 """Adolph and Buschmann's coder: global zoom and pan, with local motion on top (annex C)."""
 
+from typing import TYPE_CHECKING
+
 from pelkit import Preset, Tool, hookimpl
 from pelkit_plugins.global_motion._change_detection import ChangeDetection
 from pelkit_plugins.global_motion._filters import Bilinear, Mapping
 from pelkit_plugins.global_motion._hierarchical import Hierarchical
 from pelkit_plugins.global_motion._predictor import GlobalLocal
 from pelkit_plugins.global_motion._zoom_pan import ZoomPanEstimator
+
+if TYPE_CHECKING:
+    from pelkit.lab import Experiment
 
 _PRESET = Preset(
     "global-motion",
@@ -34,3 +39,10 @@ def pelkit_tools() -> list[type[Tool]]:
 @hookimpl
 def pelkit_presets() -> list[Preset]:
     return [_PRESET]
+
+
+@hookimpl
+def pelkit_experiments() -> "list[Experiment]":
+    from pelkit_plugins.global_motion._experiments import EXPERIMENTS
+
+    return EXPERIMENTS
