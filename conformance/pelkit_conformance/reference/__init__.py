@@ -7,6 +7,7 @@ that computes a value or a sample.
 from pelkit_conformance.reference._interpolation import Separable
 from pelkit_conformance.reference._job import Decoded, Job, ReferenceTool, UnsupportedError
 from pelkit_conformance.reference._output import Frame
+from pelkit_conformance.reference._pel_loop import Estimate, PelPlane
 from pelkit_conformance.reference._record import STAGES, Dump, Record, clause_of
 from pelkit_conformance.reference._stream import decode
 
@@ -14,8 +15,10 @@ __all__ = [
     "STAGES",
     "Decoded",
     "Dump",
+    "Estimate",
     "Frame",
     "Job",
+    "PelPlane",
     "Record",
     "ReferenceTool",
     "Separable",

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from pelkit_conformance.reference._conventions import Array, Planes, clip, rounded, sign
+from pelkit_conformance.reference._conventions import Array, Planes, clip, places, rounded, sign
 from pelkit_conformance.reference._interpolation import bordered
 from pelkit_conformance.reference._job import Job
 from pelkit_conformance.reference._record import PLANE_NAMES
@@ -56,7 +56,7 @@ def inter_frame_prediction(job: Job, reference: int, limit: int) -> Array:
 
 def autoregression(job: Job, scaled: Array, limit: int) -> Array:
     """Clause G.2: E from T, in a B picture."""
-    row, column = np.indices(scaled.shape[:2])
+    row, column = places(scaled)
     pull = np.zeros_like(scaled)
     for weight, down, right in zip(job.elements["weights"], DOWN, RIGHT, strict=True):
         pull += weight * (bordered(scaled, row + down, column + right) - scaled)

@@ -34,6 +34,12 @@ def sign(value: int) -> int:
     return (value > 0) - (value < 0)
 
 
+def places(array: Array) -> tuple[Array, Array]:
+    """The row and the column of each entry of an array."""
+    rows, columns = np.indices(array.shape[:2])
+    return np.asarray(rows), np.asarray(columns)
+
+
 def enlarged(cells: Array, cell: int) -> Array:
     """One value for each sample, from one for each square cell."""
     return cells.repeat(cell, 0).repeat(cell, 1)

@@ -9,6 +9,9 @@ from pelkit_conformance.reference._job import Job
 from pelkit_spec.headers import PictureType
 
 OFF = -4
+# Clause J.2.3: a row for each of p2, p1 and p0, and a column for each of p3 … q3.
+N = ((35, 0, 23, 2, 22, 0, 0, 0), (20, 28, 0, 9, 26, 23, 0, 0), (13, 11, 53, 0, 48, 17, 18, 0))
+W = ((-6, 0, -2, 0, -9, 0, 0, 0), (-8, -2, 0, 4, -9, -8, 0, 0), (-6, -7, -1, 0, 13, -10, -6, 0))
 
 
 def within(value: Array, bound: Any) -> Array:
@@ -19,6 +22,7 @@ def within(value: Array, bound: Any) -> Array:
 def deblock(job: Job) -> Planes:
     """Clause J.2."""
     edges, steps = strengths_and_steps(job)
+    job.state["filter clause"] = "J.2"
     filtered = []
     for plane, samples in enumerate(job.planes):
         offset = job.elements["deblock_offsets"][min(plane, 1)]
@@ -32,7 +36,7 @@ def deblock(job: Job) -> Planes:
         job.record.note("J.2 extended plane", (rows | columns) & 7)
         job.record.note("J.2.2 offset", offset)
         job.record.note("J.2.2 subsampled plane", shift_x)
-        scaled = (steps * (offset + 4)) >> 2
+        scaled = (steps * (offset + 4)) >> 3
         whole = np.pad(samples, ((0, -rows % 8), (0, -columns % 8)), "edge")
         filter_edges(job, whole, edges[0], scaled, (shift_y, shift_x))
         filter_edges(job, whole.T, edges[1].T, scaled.T, (shift_x, shift_y))
@@ -67,44 +71,27 @@ def filter_edges(
         np.minimum((edges << shifts[1]) // 4, steps.shape[1] - 1),
     )
     step, strength = steps[cells], strengths[cells]
-    limit = np.where(strength > 0, (step * (strength + 3) + 256) >> 9, 0)
-    flatness = np.minimum((step >> 4) + 6, (step >> 6) + 26)
-    job.record.note("J.2.2 limits", limit)
-    job.record.note("J.2.2 large step", (limit > 0) & (flatness < (step >> 4) + 6))
-    p = [samples[:, edges - 1 - index] for index in range(4)]
-    q = [samples[:, edges + index] for index in range(4)]
-    new_p = filter_side(job, p, q, 1, limit, flatness)
-    new_q = filter_side(job, q, p, -1, limit, flatness)
+    narrow, wide = (step + 32) >> 6, (step + 8) >> 4
+    job.record.note("J.2.2 bounds", strength)
+    line = [samples[:, edges + offset] for offset in range(-4, 4)]
+    new_p = filter_side(job, line, strength, narrow, wide)
+    new_q = filter_side(job, line[::-1], strength, narrow, wide)
     for index in range(3):
-        samples[:, edges - 1 - index] = new_p[index]
-        samples[:, edges + index] = new_q[index]
+        samples[:, edges - 3 + index] = new_p[index]
+        samples[:, edges + 2 - index] = new_q[index]
 
 
 def filter_side(
-    job: Job, p: list[Array], q: list[Array], side: int, limit: Array, flatness: Array
+    job: Job, line: list[Array], strength: Array, narrow: Array, wide: Array
 ) -> list[Array]:
-    """Clause J.2.3: the new p0, p1 and p2. With `side` −1, p and q have been exchanged."""
-    bend_p, bend_q = abs(p[2] - 2 * p[1] + p[0]), abs(q[2] - 2 * q[1] + q[0])
-    delta = (side * (9 * (q[0] - p[0]) - 3 * (q[1] - p[1])) + 8) >> 4
-    is_strong = (
-        (8 * (bend_p + bend_q) < flatness)
-        & (8 * (abs(p[3] - p[0]) + abs(q[3] - q[0])) < flatness)
-        & (2 * abs(p[0] - q[0]) < 5 * limit)
-    )
-    is_weak = ~is_strong & (bend_p + bend_q < flatness) & (abs(delta) < 10 * limit)
-    smooth = [
-        (p[2] + 2 * p[1] + 2 * p[0] + 2 * q[0] + q[1] + 4) >> 3,
-        (p[2] + p[1] + p[0] + q[0] + 2) >> 2,
-        (2 * p[3] + 3 * p[2] + p[1] + p[0] + q[0] + 4) >> 3,
-    ]
-    changes = [is_strong * within(smooth[index] - p[index], 2 * limit) for index in range(3)]
-    job.record.note("J.2.3 strong", changes)
-
-    d = is_weak * side * within(delta, limit)
-    second = within((((p[2] + p[0] + 1) >> 1) - p[1] + d) >> 1, limit >> 1)
-    second *= is_weak & (4 * bend_p < flatness)
-    job.record.note("J.2.3 weak", d)
-    job.record.note("J.2.3 weak on the second sample", second)
-    results = [p[0] + changes[0] + d, p[1] + changes[1] + second, p[2] + changes[2]]
-    job.record.note("J.2.3 clip", [(result < 0) | (result > 255) for result in results])
-    return [np.clip(result, 0, 255) for result in results]
+    """Clause J.2.3: the new p2, p1 and p0 of each line p3 … q3."""
+    results = []
+    for s, narrow_weights, wide_weights in zip(line[1:4], N, W, strict=True):
+        total = np.zeros_like(s)
+        for t, n, w in zip(line, narrow_weights, wide_weights, strict=True):
+            total += n * within(t - s, narrow) + w * within(t - s, wide)
+        moved = s + np.where(strength > 0, (total * (strength + 3) + 512) >> 10, 0)
+        job.record.note("J.2.3 filter", moved != s)
+        job.record.note("J.2.3 clip", (moved < 0) | (moved > 255))
+        results.append(np.clip(moved, 0, 255))
+    return results

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pelkit_conformance.reference._conventions import Array, enlarged, require
+from pelkit_conformance.reference._conventions import Array, enlarged, places, require
 from pelkit_conformance.reference._job import Job
 from pelkit_spec.elements import MASK, Element, Kind
 from pelkit_spec.headers import Coverage, Hook, ToolEntry
@@ -188,7 +188,7 @@ def cell_sides(job: Job, element: Element) -> Array:
 def sent_blocks(job: Job, element: Element) -> list[Block]:
     """Clause 5.4: the blocks that are sent, in raster order."""
     sides = cell_sides(job, element)
-    row, column = np.indices(sides.shape)
+    row, column = places(sides)
     is_sent = (row % sides == 0) & (column % sides == 0) & present_cells(job, element)
     return list(
         map(Block, row[is_sent].tolist(), column[is_sent].tolist(), sides[is_sent].tolist())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pelkit_conformance.reference._conventions import Planes, rounded
+from pelkit_conformance.reference._conventions import Planes, places, rounded
 from pelkit_conformance.reference._interpolation import Separable, bordered
 from pelkit_conformance.reference._job import Job
 
@@ -51,7 +51,7 @@ class Wiener(Separable):
         luma = prediction[0]
         span = range(-self.radius, self.radius + 1)
         offsets = [offset for offset in itertools.product(span, span) if offset > (0, 0)]
-        y, x = np.indices(luma.shape, sparse=True)
+        y, x = places(luma)
         total = np.zeros_like(luma)
         for tap, (down, right) in zip(job.elements["prediction_taps"], offsets, strict=True):
             pair = bordered(luma, y + down, x + right) + bordered(luma, y - down, x - right)

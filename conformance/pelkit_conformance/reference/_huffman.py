@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pelkit_conformance.reference._addresses import ADDRESSINGS, Addresses
 from pelkit_conformance.reference._codes import (
     Code,
     plain_table,
@@ -44,6 +45,9 @@ def read_element(job: Job, bits: Bits, element: Element) -> str:
         check_range(element, values)
         job.elements[element.name][:] = values
         return "A.1"
+    if element.kind == Kind.RUNS and element.variant in ADDRESSINGS:
+        Addresses(job, bits, element).read()
+        return "7.7"
     if element.kind == Kind.PARTITION:
         read_partition(job, bits, element)
         return "5.5"

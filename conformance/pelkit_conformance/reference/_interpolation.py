@@ -1,10 +1,11 @@
 """Clause 6.3: samples between and beyond those of a plane."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from pelkit_conformance.reference._conventions import Array, Planes, rounded
+from pelkit_conformance.reference._conventions import Array, Planes, clip, rounded
 from pelkit_conformance.reference._job import Job
 
 POSITION_BITS = 7
@@ -54,6 +55,26 @@ class Separable:
             self.leaves(left, phase_x, width) | self.leaves(top, phase_y, height),
         )
         return job.clipped("6.3 clip", plane, rounded(total, 16), 0, 255)
+
+    def one_sample(self, job: Job, s: Callable[[int, int], int], x: int, y: int) -> int:
+        """Clause 6.3 again, for the pel loop: one position in the plane that `s` reads."""
+        phase_bits = len(self.taps).bit_length() - 1
+        fine_x = rounded(x, POSITION_BITS - phase_bits)
+        fine_y = rounded(y, POSITION_BITS - phase_bits)
+        across = self.taps[fine_x % len(self.taps)].tolist()
+        down = self.taps[fine_y % len(self.taps)].tolist()
+        left = (fine_x >> phase_bits) + 1 - len(across) // 2
+        top = (fine_y >> phase_bits) + 1 - len(down) // 2
+        total = sum(
+            down_tap * across_tap * s(top + j, left + i)
+            for j, down_tap in enumerate(down)
+            if down_tap
+            for i, across_tap in enumerate(across)
+            if across_tap
+        )
+        job.record.note(f"{self.clause} taps", (fine_x | fine_y) % len(self.taps) > 0)
+        job.record.note("6.3 one sample")
+        return clip(0, 255, rounded(total, 16))
 
     def leaves(self, first: Array, phases: Array, size: int) -> Array:
         """Where a tap that is not 0 reads beyond the plane, along one axis."""

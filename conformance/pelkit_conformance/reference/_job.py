@@ -28,6 +28,9 @@ class ReferenceTool(NamedTuple):
     | interpolator | a `Separable`, or anything with its `sample` and `finish` |
     | residual coder | the residual's planes |
     | loop filter | the planes that it makes of `job.planes` |
+
+    In the pel loop a predictor and an estimator each give a function of a `PelPlane`, x and y, for
+    the prediction and for the updated `Estimate`.
     """
 
     name: str

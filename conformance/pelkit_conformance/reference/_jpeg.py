@@ -74,7 +74,7 @@ def dequantize(job: Job, plane: int, levels: Array) -> Array:
         job.record.note("B.3 chroma steps", plane > 0 and (luma_steps != chroma_steps).any())
     else:
         quarters = job.header.quantizer_quarters
-        steps = max(2, (quarters + 1) >> 1)
+        steps = np.full((8, 8), max(2, (quarters + 1) >> 1))
         job.record.note_at("B.3 step from the quantizer", plane, is_used, 8)
         job.record.note_at("B.3 rounded step", plane, is_used & (quarters % 2 == 1), 8)
         job.record.note_at("B.3 least step", plane, is_used & (quarters < 3), 8)

@@ -9,6 +9,8 @@ import numpy as np
 from pelkit_conformance.reference._conventions import Planes, require
 from pelkit_conformance.reference._elements import declare_elements
 from pelkit_conformance.reference._job import Decoded, Job
+from pelkit_conformance.reference._pel_loop import pel_loop
+from pelkit_conformance.reference._sequences import is_pel_loop
 from pelkit_spec.headers import Hook, PictureType, ToolEntry
 
 Toolbox: TypeAlias = Mapping[str, Callable[..., Any]]
@@ -25,28 +27,44 @@ def parse_picture(job: Job, toolbox: Toolbox) -> None:
     run(job.sequence.tools[0], job, toolbox)
 
 
+def run_all(hook: Hook, job: Job, toolbox: Toolbox) -> list[Any]:
+    return [run(tool, job, toolbox) for tool in job.sequence.tools_of(hook)]
+
+
 def decode_picture(job: Job, toolbox: Toolbox) -> Decoded:
     """Chapter 6: the samples of a picture that has been parsed."""
     if job.references:
         interpolators = job.sequence.tools_of(Hook.INTERPOLATOR)
         job.interpolator = run(interpolators[job.header.interpolator], job, toolbox)
         job.record.note("4.1 second interpolator", job.header.interpolator)
-    block_loop(job, toolbox)
-    job.record.dump_planes("decoded", "6.1", job.planes)
+    if is_pel_loop(job.sequence):
+        (residual,) = run_all(Hook.RESIDUAL_CODER, job, toolbox)
+        (predictor,) = run_all(Hook.PREDICTOR, job, toolbox)
+        job.planes = pel_loop(job, residual, predictor, run_all(Hook.ESTIMATOR, job, toolbox))
+        job.record.dump_planes("unfiltered", "7.4" if job.references else "7.3", job.planes)
+    else:
+        block_loop(job, toolbox)
+        job.record.dump_planes("unfiltered", "6.1", job.planes)
+    filter_picture(job, toolbox)
     check_hash(job)
     return Decoded(job.header.position, job.planes, job.memory)
 
 
 def block_loop(job: Job, toolbox: Toolbox) -> None:
-    """Clause 6.1."""
+    """Clause 6.1, steps 1 and 2."""
     job.planes = prediction(job, toolbox)
     if job.elements["mask"].any():
-        (residual_coder,) = job.sequence.tools_of(Hook.RESIDUAL_CODER)
-        job.planes = add_residual(job, run(residual_coder, job, toolbox))
-    job.record.dump_planes("unfiltered", "6.1", job.planes)
-    for index, loop_filter in enumerate(job.sequence.tools_of(Hook.LOOP_FILTER)):
+        (residual,) = run_all(Hook.RESIDUAL_CODER, job, toolbox)
+        job.planes = add_residual(job, residual)
+
+
+def filter_picture(job: Job, toolbox: Toolbox) -> None:
+    """Clause 6.1, step 3."""
+    loop_filters = job.sequence.tools_of(Hook.LOOP_FILTER)
+    job.record.note("6.1 several loop filters", len(loop_filters) > 1)
+    for loop_filter in loop_filters:
         job.planes = run(loop_filter, job, toolbox)
-        job.record.note("6.1 second loop filter", index > 0)
+    job.record.dump_planes("decoded", job.state.get("filter clause", "6.1"), job.planes)
 
 
 def prediction(job: Job, toolbox: Toolbox) -> Planes:

@@ -97,7 +97,8 @@ class RangeDecoder:
         if self.length > self.shifted:
             low = (self.bytes[self.shifted] << 24) - self.offset
             require(self.offset < 1 << 24, "D.2.4", "a lower last byte would do")
-            require(low > 0 and low + self.range <= 1 << 32, "D.2.4", "no last byte is needed")
+            require(low > 0, "D.2.4", "no last byte is needed")
+            require(low + self.range <= 1 << 32, "D.2.4", "a carry would save the last byte")
         self.note("D.2.4 last byte" if self.length > self.shifted else "D.2.4 no last byte")
 
     def bin(self, a: int, b: int, c: int) -> int:

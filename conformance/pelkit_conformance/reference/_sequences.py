@@ -11,7 +11,7 @@ from pelkit_spec.syntax.fields import parse_whole
 from pelkit_spec.syntax.headers import SEQUENCE_HEADER
 from pelkit_spec.syntax.sequence import sequence_from_fields
 from pelkit_spec.tools import BY_NAME
-from pelkit_spec.tools.spec import Profile
+from pelkit_spec.tools.spec import PEL_LOOP, Profile
 
 TOOL_COUNTS = {
     Hook.ENTROPY_CODER: (1,),
@@ -30,12 +30,19 @@ def read_sequence_header(payload: bytes) -> SequenceHeader:
     require(video.width * video.height <= 1 << 26, "9.1", "a frame has over 2^26 samples")
     check_hooks(sequence.tools)
     check_features(sequence.tools)
+    require(len(sequence.tools_of(Hook.ESTIMATOR)) <= 3, "7.1", "there are over 3 estimators")
     for tool in sequence.tools:
         check_profile(tool, sequence.profile)
         for element in tool.elements:
             check_declaration(element)
     check_level(sequence)
     return sequence
+
+
+def is_pel_loop(sequence: SequenceHeader) -> bool:
+    """Clause 3.3. A custom predictor does not say, so the other tools are asked too."""
+    known = [BY_NAME[tool.name] for tool in sequence.tools if not tool.is_custom]
+    return any(PEL_LOOP in (*tool.gives, *tool.needs) for tool in known)
 
 
 def check_hooks(tools: tuple[ToolEntry, ...]) -> None:

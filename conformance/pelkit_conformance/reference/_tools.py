@@ -4,10 +4,18 @@ from pelkit_conformance.reference._arithmetic import arithmetic
 from pelkit_conformance.reference._block_vectors import block_vectors
 from pelkit_conformance.reference._deblock import deblock
 from pelkit_conformance.reference._fractional_pel import seven_tap, sinc, wiener
+from pelkit_conformance.reference._gain import recursive_gain, recursive_joint, three_way, two_way
 from pelkit_conformance.reference._global_motion import bilinear, global_local, mapping
 from pelkit_conformance.reference._huffman import huffman
 from pelkit_conformance.reference._job import ReferenceTool
 from pelkit_conformance.reference._jpeg import jpeg
+from pelkit_conformance.reference._pel_loop import companded
+from pelkit_conformance.reference._pel_recursive import (
+    displaced_difference,
+    frame_difference,
+    recursive,
+    three_point,
+)
 from pelkit_conformance.reference._wiener import wiener_loop
 
 BUILT_IN = (
@@ -17,6 +25,15 @@ BUILT_IN = (
     ReferenceTool("mapping", mapping),
     ReferenceTool("bilinear", bilinear),
     ReferenceTool("arithmetic", arithmetic),
+    ReferenceTool("companded", companded),
+    ReferenceTool("frame-difference", frame_difference),
+    ReferenceTool("displaced-difference", displaced_difference),
+    ReferenceTool("recursive", recursive),
+    ReferenceTool("three-point", three_point),
+    ReferenceTool("recursive-gain", recursive_gain),
+    ReferenceTool("recursive-joint", recursive_joint),
+    ReferenceTool("two-way", two_way),
+    ReferenceTool("three-way", three_way),
     ReferenceTool("block-vectors", block_vectors),
     ReferenceTool("sinc", sinc),
     ReferenceTool("seven-tap", seven_tap),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pelkit_conformance.reference._conventions import Array, Planes, enlarged
+from pelkit_conformance.reference._conventions import Array, Planes, enlarged, places
 from pelkit_conformance.reference._deblock import within
 from pelkit_conformance.reference._interpolation import bordered
 from pelkit_conformance.reference._job import Job
@@ -17,6 +17,7 @@ FAR_TAPS = [(1, 2), (2, 1), (1, -2), (2, -1), (0, 3), (3, 0)]
 def wiener_loop(job: Job) -> Planes:
     """Clause J.3."""
     job.record.note("J.1 Wiener filter")
+    job.state["filter clause"] = "J.3"
     filtered = []
     for plane, samples in enumerate(job.planes):
         regions = job.elements[f"wiener_regions_{PLANE_NAMES[plane]}"]
@@ -65,7 +66,7 @@ def guide(job: Job, plane: int) -> Array:
         for dy in (0, shift_y)
         for dx in (0, shift_x)
     ]
-    mean: Array = (sum(corners) + np.int64(2)) >> 2
+    mean: Array = (np.sum(corners, axis=0) + 2) >> 2
     return mean
 
 
@@ -102,9 +103,8 @@ def apply_filters(
     if not filters.any():
         return samples
     number = abs(filters[..., -1])
-    scaled = np.minimum(((number * job.header.quantizer_quarters) >> 3) + 1, 255)
-    bound = np.where(number == 0, 255, scaled)
-    y, x = np.indices(samples.shape, sparse=True)
+    bound = np.where(number == 0, 255, number)
+    y, x = places(samples)
     total = np.full(samples.shape, 64)
     for tap, (source, dy, dx) in enumerate(terms):
         ahead = within(bordered(source, y + dy, x + dx) - source, bound)

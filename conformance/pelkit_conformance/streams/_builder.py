@@ -93,9 +93,8 @@ class StreamBuilder:
         video = VideoFormat(width, height, Chroma(chroma), **described)
         others = [each for each in DEFAULT_TOOLS if all(each.hook != t.hook for t in tools)]
         listed = tuple(sorted([*others, *tools], key=lambda each: STREAM_HOOKS.index(each.hook)))
-        sequence = SequenceHeader(
-            video, listed, **({"profile": smallest_profile(listed)} | settings)
-        )
+        settings.setdefault("profile", smallest_profile(listed))
+        sequence = SequenceHeader(video, listed, **settings)
         self.sequence = dataclasses.replace(
             sequence, level=sequence.level or smallest_level(sequence)
         )
@@ -125,8 +124,8 @@ class StreamBuilder:
     ) -> Self:
         """Add a picture of type A, B, C or frozen.
 
-        `settings` are fields of `PictureHeader`, or more `elements`. An element is given by its name
-        or a pattern such as `coefficients_*`, as an array, one number or a filler; later entries
+        `settings` are fields of `PictureHeader`, or more `elements`. An element goes by its name or
+        a pattern such as `coefficients_*`, and is an array, one number or a filler; later entries
         win. One that is not given is as near to 0 as it can be. `payload` replaces the coded
         elements, or is a function that changes them.
         """

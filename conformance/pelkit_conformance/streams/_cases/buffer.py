@@ -7,8 +7,7 @@ from typing import Any
 
 from pelkit_conformance.streams._builder import StreamBuilder
 from pelkit_conformance.streams._case import Cases, invalid, valid
-from pelkit_conformance.streams._content import FLAT, TEXTURE, flat
-from pelkit_spec.formats import FieldOrder
+from pelkit_conformance.streams._content import FLAT, TEXTURE, TOP, flat
 from pelkit_spec.syntax.units import UnitType
 
 Recipe = Callable[..., StreamBuilder]
@@ -48,7 +47,7 @@ def pausing(**buffer: Any) -> StreamBuilder:
 
 
 def in_fields(**buffer: Any) -> StreamBuilder:
-    return flat(field_pictures=True, field_order=FieldOrder.TOP, **buffer).repeat(2, "A", FLAT)
+    return flat(**TOP, **buffer).repeat(2, "A", FLAT)
 
 
 def two_gofs(**buffer: Any) -> StreamBuilder:

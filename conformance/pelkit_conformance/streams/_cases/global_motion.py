@@ -34,8 +34,8 @@ def pans() -> Cases:
         stream = textured().picture("B", zoom_pan0=pan)
         yield valid("C.6", name, f"A pan by half a sample: {name}.", stream)
     stream = textured(tools=NEAREST)
-    for pan in (63, 64, -64, -65):
-        stream.picture("B", zoom_pan0=[0, pan, -pan], references=(0,))
+    for shift in (63, 64, -64, -65):
+        stream.picture("B", zoom_pan0=[0, shift, -shift], references=(0,))
     yield valid("6.3", "rounded-position", "Positions on both sides of a rounding step.", stream)
     stream = started(HARSH).picture("B", zoom_pan0=[0, 64, 64])
     yield valid("6.3", "clip", "The mapping filter overshoots black and white.", stream)
@@ -87,7 +87,7 @@ def between(chroma: str = "mono", content: Any = TEXTURE, **elements: Any) -> St
 
 
 def blends() -> Cases:
-    apart = {"zoom_pan0": [0, 640, 384], "zoom_pan1": [0, -640, 384]}
+    apart: dict[str, Any] = {"zoom_pan0": [0, 640, 384], "zoom_pan1": [0, -640, 384]}
     for blend, name in enumerate(("extrapolation", "interpolation")):
         yield valid("C.5", name, f"Two still references, by {name}.", between(blend=blend))
         summary = f"Each reference leaves a different strip undefined, by {name}."

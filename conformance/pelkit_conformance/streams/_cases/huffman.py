@@ -7,7 +7,7 @@ import numpy as np
 
 from pelkit_conformance.streams._builder import StreamBuilder
 from pelkit_conformance.streams._case import Cases, invalid, valid
-from pelkit_conformance.streams._content import MASK, RESIDUAL, TEXTURE, bits, blocks, flat
+from pelkit_conformance.streams._content import MASK, RESIDUAL, TEXTURE, bits, blocks, flat, tokens
 from pelkit_conformance.streams._values import any_size, anything, at, sparse, uniform
 from pelkit_spec.headers import Coverage
 from pelkit_spec.syntax.payloads import CodeTable, Coding, Token
@@ -102,11 +102,6 @@ def jpeg_files() -> Cases:
     yield valid("A.7", "largest-levels", "The largest levels of a JPEG file.", stream)
     stream = StreamBuilder().picture("A", steps=anything, coefficients_y=at({(7, 7): 1}))
     yield valid("A.7", "last-place", "A block ends without the symbol for its end.", stream)
-
-
-def tokens(name: str, *replacement: Token) -> Coding:
-    """A coding that writes these tokens for one element."""
-    return Coding(edit=lambda element, own: list(replacement) if element.name == name else own)
 
 
 BROKEN_BLOCKS = (

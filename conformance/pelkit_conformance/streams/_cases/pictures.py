@@ -6,14 +6,20 @@ from typing import Any
 from pelkit_conformance.reference import decode
 from pelkit_conformance.streams._builder import StreamBuilder, tool
 from pelkit_conformance.streams._case import Cases, invalid, valid
-from pelkit_conformance.streams._content import CHROMAS, FLAT, RESIDUAL, TEXTURE, flat, textured
-from pelkit_spec.formats import FieldOrder
+from pelkit_conformance.streams._content import (
+    BOTTOM,
+    CHROMAS,
+    FLAT,
+    RESIDUAL,
+    TEXTURE,
+    TOP,
+    flat,
+    textured,
+)
 from pelkit_spec.headers import Coverage
 
-TOP: dict[str, Any] = {"field_pictures": True, "field_order": FieldOrder.TOP}
-BOTTOM: dict[str, Any] = {"field_pictures": True, "field_order": FieldOrder.BOTTOM}
 BRIDGE: dict[str, Any] = {"kept": False, "blend": 1}
-SCANS = (("frames", {}, 1), ("fields", TOP, 2))
+SCANS: tuple[tuple[str, dict[str, Any], int], ...] = (("frames", {}, 1), ("fields", TOP, 2))
 
 
 def types() -> Cases:
@@ -100,7 +106,7 @@ def bridges() -> Cases:
 
 
 def broken_bridges() -> Cases:
-    bridge = {"kind": "C", "references": (0, 2), "kept": False}
+    bridge: dict[str, Any] = {"kind": "C", "references": (0, 2), "kept": False}
     changes: tuple[tuple[str, str, dict[str, Any]], ...] = (
         ("b-picture", "is a B picture", {"kind": "B"}),
         ("coverage", "has coverage all", {"coverage": Coverage.ALL}),

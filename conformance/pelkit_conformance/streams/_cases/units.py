@@ -77,9 +77,9 @@ def broken_units() -> Cases:
     wrong_check = head + raw_unit(b"X\2", b"\2\0", check_error=1) + tail
     yield invalid("2.2", "header-check", "A header check is wrong.", wrong_check)
     for index, name in enumerate(("sequence-header", "gof-header", "picture", "sequence-end")):
-        data = bytearray(whole)
-        data[len(joined(units[: index + 1])) - 1] ^= 1
-        yield invalid("2.2", f"crc-{name}", f"The CRC of a {name} is wrong.", bytes(data))
+        flipped = bytearray(whole)
+        flipped[len(joined(units[: index + 1])) - 1] ^= 1
+        yield invalid("2.2", f"crc-{name}", f"The CRC of a {name} is wrong.", bytes(flipped))
     extension = raw_unit(b"X\2", b"\2\0")[:-4] + bytes(4)
     yield invalid("2.2", "crc-extension", "An extension's CRC is wrong.", head + extension + tail)
 
