@@ -119,7 +119,7 @@ def _predictor_elements(candidates: int, **_: int) -> tuple[Element, ...]:
     partition = Element("partition", Kind.PARTITION, 2, 6, 4, variant=4, category=Category.MODES)
     direction = replace(_by_block("direction", DIRECTIONS - 1, 4), kind=Kind.INTEGERS, cell=4)
     chroma_mode = _by_block("chroma_mode", CHROMA_MODES - 1, 6)
-    candidate = replace(_by_block("candidate", MAX_CANDIDATES - 1, 5), context="mode")
+    candidate = replace(_by_block("candidate", candidates - 1, 5), context="mode")
     gains = Element("gains", Kind.INTEGERS, -MAX_GAIN, MAX_GAIN, depth=8, variant=4)
     return (
         replace(partition, pictures="A", variant=5),

@@ -33,7 +33,7 @@ class TransformTree(ResidualCoder):
 
     sine: bool = option(True, "use the sine transform in small intra blocks")
     chroma_finer: int = option(
-        1,
+        2,
         "quarters of an octave by which chroma's steps are smaller",
         minimum=0,
         maximum=spec.MAX_CHROMA_FINER,

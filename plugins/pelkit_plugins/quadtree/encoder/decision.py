@@ -156,7 +156,7 @@ class RateDistortion(ModeDecision):
             self.trellis,
             job.tools.residual_coder.sine,
             self.haste,
-            T.get("chroma", 1.8),
+            1.15 * 4 ** (job.tools.residual_coder.chroma_finer / OFFSETS_PER_OCTAVE),
         )
 
 
