@@ -15,7 +15,9 @@ BALANCED = Preset(
         "gof": 64,
         "c_pictures": 15,
         "c_residual": True,
-        "hashes": False,
+        "hashes": None,
+        "deblock": {"layers": 3},
+        "wiener-loop": {"layers": 3, "bounded": False},
     },
 )
 
@@ -24,6 +26,7 @@ BEST = Preset(
     "The tools of balanced, with a search several times as long",
     {
         "preset": "balanced",
+        "wiener-loop": {"bounded": True},
         "rate-distortion": {
             "references": 4,
             "bi_rounds": 2,
