@@ -23,7 +23,7 @@ def colour_wheel(flow: NDArray[np.float32], full_scale: float | None) -> NDArray
     lengths = np.hypot(flow[..., 0], flow[..., 1])
     # By default a few wild vectors must not wash out all the rest.
     saturation = np.minimum(lengths / (full_scale or max(np.percentile(lengths, 98), 1)), 1)
-    places = np.arctan2(flow[..., 1], flow[..., 0]) / (2 * np.pi) % 1 * _HUE_PLACES[-1]
+    places = np.arctan2(flow[..., 1], flow[..., 0]) / (2 * np.pi) % 1 * (_HUE_PLACES[-1] - 1)
     hues = np.dstack([np.interp(places, _HUE_PLACES, channel) for channel in _HUES.T])
     return np.asarray(np.rint(255 * (1 - saturation[..., None] * (1 - hues))), np.uint8)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._kernels.arrays import Output2D, Plane
+from pelkit._kernels.arrays import Output1D, Output2D, Plane
 from pelkit._kernels.decorators import inline, kernel, routine
 from pelkit._kernels.lanes import tile_sad
 from pelkit._toolkit.planes import pad
@@ -53,13 +53,17 @@ def _block_sads(first: Plane, second: Plane, side: int, sums: Output2D[np.int32]
 
 
 class BlockMatcher(NamedTuple):
-    """Two planes made ready for matching square blocks. Beyond both, the border repeats."""
+    """Two planes made ready for matching square blocks. Beyond both, the border repeats.
+
+    `line_errors` is room to work in, so a matcher serves one thread.
+    """
 
     current: Plane
     reference: Plane
     side: int
     margin: int
     penalty: int
+    line_errors: Output1D[np.int32]
 
 
 def block_matcher(
@@ -75,7 +79,8 @@ def block_matcher(
     """
     own, other = pad(current, 0, side).view(), pad(reference, reach, side).view()
     own.flags.writeable = other.flags.writeable = False
-    return BlockMatcher(own, other, side, int(reach), round(bias * side * side))
+    room = np.empty(2 * reach + 1, np.int32)
+    return BlockMatcher(own, other, side, int(reach), round(bias * side * side), room)
 
 
 @inline
@@ -97,6 +102,9 @@ def _scan(
     for dy in range(top, bottom + 1):
         for dx in range(left, right + 1):
             cost = sad(matcher.current, y, x, matcher.reference, v + dy, u + dx, side)
+            # Without a store here, LLVM widens the current block once, outside the loop, and can
+            # then no longer use the processor's SAD instruction: three times as slow.
+            matcher.line_errors[np.uint64(dx - left)] = cost
             if cost <= best:
                 distance = abs(dx - centre[0]) + abs(dy - centre[1])
                 cost += matcher.penalty * distance
@@ -114,7 +122,7 @@ def best_match(
     Of equal matches the nearest to `centre` wins, by |dx| + |dy|, and then the first in raster
     order.
     """
-    # With a constant side, the current block stays in registers throughout.
+    # A constant side takes the choice of tile out of the loop.
     if matcher.side == 16:
         return _scan(matcher, row, column, centre, window, 16)
     if matcher.side == 8:

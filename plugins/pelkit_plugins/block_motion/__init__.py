@@ -3,8 +3,9 @@
 from pelkit import Tool, hookimpl
 from pelkit_plugins.block_motion._predictor import BlockVectors
 from pelkit_plugins.block_motion._searches import Conjugate, Full, Logarithmic, ThreeStep
+from pelkit_plugins.block_motion._segmentor import BlockError
 
 
 @hookimpl
 def pelkit_tools() -> list[type[Tool]]:
-    return [BlockVectors, Full, ThreeStep, Logarithmic, Conjugate]
+    return [BlockVectors, Full, ThreeStep, Logarithmic, Conjugate, BlockError]

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit import PicturePair
+from pelkit import PicturePair, option
 from pelkit.toolkit import (
     BlockMatcher,
     BlockSearch,
@@ -47,6 +47,9 @@ class _Descent(BlockSearch):
     """A search that takes the error to fall steadily towards the best match."""
 
     _method: ClassVar[int]
+
+    # Longer first steps land in false minima more often than they reach true ones.
+    radius: int = option(7, "how far to look each way, in pels", minimum=1, maximum=255)
 
     def search(self, pair: PicturePair, matcher: BlockMatcher, vectors: NDArray[np.int32]) -> int:
         return _descend(matcher, self._method, self.radius, vectors)

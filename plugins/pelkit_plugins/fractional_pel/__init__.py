@@ -30,13 +30,14 @@ _PRESET = Preset(
     "Girod's quarter-pel prediction: phase correlation, sinc interpolation and a Wiener filter",
     {
         "estimator": ["phase-correlation", "refine"],
+        "segmentor": "block-error",
         "predictor": "block-vectors",
         "interpolator": "wiener",
         "residual_coder": "jpeg",
         "entropy_coder": "huffman",
         "options": {
-            "refine": {"against": "decoded", "rate_weight": 1.0},
-            "jpeg": {"matrix": "flat", "a_scale": 0.7},
+            "refine": {"against": "decoded", "rate_weight": 0.7},
+            "jpeg": {"matrix": "flat", "a_scale": 0.55, "rounding": 0.15},
         },
     },
 )

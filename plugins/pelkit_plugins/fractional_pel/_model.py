@@ -4,6 +4,7 @@ Frequencies are in radians a pel, and displacements in pels. Powers count in uni
 variance, so `noise` is σn²/σs².
 """
 
+import functools
 from typing import TypeAlias
 
 import numpy as np
@@ -83,12 +84,17 @@ def error_variance(
     wiener: bool = False,
 ) -> float:
     """Eq. 18: σe²/σs², with no filter or with the Wiener filter."""
-    # Φee is even in both frequencies, so one quadrant serves. Gauss's points crowd at its peak.
-    points, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
-    omega = (points + 1) * np.pi / 2
+    omega, weights = _quadrature()
     model = (omega, omega[:, None], displacement_variance, noise, correlation)
     spectrum = error_spectrum(*model, response=wiener_response(*model) if wiener else 1.0)
-    return float(weights @ spectrum @ weights / 4)
+    return float(weights @ spectrum @ weights)
+
+
+@functools.cache
+def _quadrature() -> tuple[Spectrum, Spectrum]:
+    """Gauss's rule for a mean over 0 to π. Φee is even, and these points crowd at its peak."""
+    points, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
+    return (points + 1) * np.pi / 2, weights / 2
 
 
 def _squared(omega_x: ArrayLike, omega_y: ArrayLike) -> Spectrum:

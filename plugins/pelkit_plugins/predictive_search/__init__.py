@@ -11,6 +11,7 @@ _PRESET = Preset(
     "Zhang, Zafar and Baras's hybrid coder, with vectors predicted from the last frame",
     {
         "estimator": ["predictive"],
+        "segmentor": "block-error",
         "predictor": "block-vectors",
         "interpolator": "bilinear",
         "residual_coder": "jpeg",

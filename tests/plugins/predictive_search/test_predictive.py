@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+import pelkit
+from pelkit import lab, motion
+from pelkit.scenes import Scene
+from pelkit_plugins.predictive_search._experiments import EXPERIMENTS
+
+PRESET = "predictive-search"
+FORMS = ["inter-frame", "autoregressive", "inter-block", "combined"]
+PAN = list(Scene(96, 64, pan=(5, -3)).video(8))
+FULL = 17 * 17
+
+
+def track(video, forward=False, **options):
+    return list(motion.track(video, "predictive", forward=forward, options={"predictive": options}))
+
+
+def positions(fields):
+    return [field.motion.positions_tested / field.vectors[..., 0].size for field in fields]
+
+
+@pytest.mark.parametrize("forward", [False, True])
+def test_the_whole_area_is_searched_only_at_a_refresh(forward):
+    counts = positions(track(PAN, forward, refresh=3))
+    assert counts[::3] == [FULL] * 3
+    assert max(counts[1::3] + counts[2::3]) <= 25
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_small_search_follows_motion_beyond_its_reach(form):
+    fields = track(PAN, prediction=form)
+    assert all((field.vectors[1:, :-1] == (5, -3)).mean() > 0.95 for field in fields)
+    assert np.mean(positions(fields)) < FULL / 3
+
+
+def test_combined_saves_on_refreshes_and_inter_block_on_nothing_else():
+    combined, inter_block = (positions(track(PAN, prediction=form)) for form in FORMS[:1:-1])
+    assert combined[0] == inter_block[0] < FULL / 3
+    assert max(combined[1:]) <= 25 < min(inter_block[1:])
+
+
+def test_a_cut_refreshes_the_new_scene():
+    after = list(Scene(96, 64, pan=(-6, 4), seed=9).video(4))
+    fields = track(PAN[:4] + after)
+    assert [count >= FULL for count in positions(fields)] == [1, 0, 0, 1, 1, 0, 0]
+    assert (fields[-1].vectors[:-1, 1:] == (-6, 4)).all()
+
+
+def test_a_sudden_turn_is_caught_at_once():
+    fields = track(PAN[:3] + PAN[1::-1])
+    assert (fields[2].vectors[:-1, 1:] == (-5, 3)).all()
+    assert positions(fields)[3] <= 25
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda experiment: experiment.name)
+def test_an_experiment_finds_the_papers_trend_in_steady_motion(experiment):
+    video = pelkit.read_video(Scene(96, 64, zoom=0.96, pan=(3.3, -2.6), noise=3).video(20))
+    exhibits = list(experiment.run(lab.Footage({"pan": video})))
+    claims = [exhibit for exhibit in exhibits if isinstance(exhibit, lab.Claim)]
+    assert 0 < len(claims) < len(exhibits)
+    assert all(claim.agrees for claim in claims)
+
+
+@pytest.mark.slow
+def test_on_the_set_it_costs_a_quarter_of_full_search_and_loses_little(shared):
+    losses = []
+    for clip in sorted((shared / "clips/set").glob("*.y4m")):
+        video = pelkit.read_video(clip)
+        assert np.mean(positions(track(video))) <= FULL / 4
+        full, predictive = (
+            [lab.measure(video, PRESET, estimator=name, quantizer=q) for q in (2, 4, 8, 16, 32)]
+            for name in ("full", "predictive")
+        )
+        assert predictive[2].bits_by_kind["vectors"] < full[2].bits_by_kind["vectors"]
+        losses.append(lab.bd_rate(full, predictive))
+    assert len(losses) == 8
+    assert np.mean(losses) < 3
