@@ -53,7 +53,7 @@ def element_table(name: str) -> str:
 def _telling_values(tool: ToolSpec) -> list[Sequence[int]]:
     """All values of each parameter that changes the declarations, and one of each other."""
     usual = [values[-1] for _, values in tool.parameters]
-    telling = []
+    telling: list[Sequence[int]] = []
     for index, (_, values) in enumerate(tool.parameters):
         varied = {tool.entry(*usual[:index], v, *usual[index + 1 :]).elements for v in values}
         telling.append(values if len(varied) > 1 else values[-1:])

@@ -76,6 +76,7 @@ def _read_plain(bits: BitReader, layout: Layout, coding: Coding) -> Values:
     values = layout.implied()
     for element in layout.elements:
         reader, found = SymbolReader(bits, element.name), layout.zeros(element)
+        coding.partial[element.name] = found
         if not element.cell:
             _read_list(reader, element, found)
         elif (blocks := _blocks_of(layout, element, values)).cells:

@@ -11,6 +11,7 @@ from construct import Array, If, Struct, this
 
 from pelkit_spec.elements import Element
 from pelkit_spec.errors import StreamError
+from pelkit_spec.layout import Values
 from pelkit_spec.syntax.bits import BitReader, BitWriter, Symbol
 from pelkit_spec.syntax.fields import Golomb, Unsigned
 
@@ -113,10 +114,12 @@ class Coding:
     `tables` goes by element; building calls `fit` for an element that has none. `spare_skips` is
     the number of needless 0xF0 symbols before the end of a series, by element and block.
     `edit` may change an element's tokens before they are coded, to make an invalid stream.
+    `partial` has the arrays as far as parsing has filled them, for showing a damaged picture.
     """
 
     tables: dict[str, list[CodeTable]] = field(default_factory=dict)
     spare_skips: dict[str, dict[int, int]] = field(default_factory=dict)
+    partial: Values = field(default_factory=dict)
     fit: Callable[[Mapping[int, int], bool], CodeTable] = fit_table
     edit: Callable[[Element, list[Token]], list[Token]] = lambda element, tokens: tokens
 

@@ -30,7 +30,7 @@ def read_jpeg(bits: BitReader, layout: Layout, coding: Coding) -> Values:
     opening = jpeg_file.opening(layout)
     data = Array(len(opening) - 6, "data_byte" / Unsigned(8, CLAUSE))
     _expect(reader, opening, MARKER, MARKER, SEGMENT_LENGTH, data)
-    values[STEPS.name] = _read_steps(SymbolReader(bits, STEPS.name))
+    values[STEPS.name] = coding.partial[STEPS.name] = _read_steps(SymbolReader(bits, STEPS.name))
     _expect(reader, jpeg_file.frame_header(layout), MARKER, SEGMENT_LENGTH, parts.FRAME_HEADER)
     for element in layout.elements[1:]:
         values[element.name] = _read_plane(bits, layout, element, coding)
@@ -47,6 +47,8 @@ def _expect(reader: SymbolReader, prescribed: bytes, *syntax: Any) -> None:
     for field in fields:
         name = field.path.rpartition(" ")[2]
         reader.begin()
+        if field.width_bits > reader.bits.remaining:
+            raise reader.error(f"the JPEG file ends before its {name}", CLAUSE)
         found = reader.take(field.width_bits)
         reader.note(name, (), found, CLAUSE)
         if found != field.value:
@@ -69,6 +71,7 @@ def _read_steps(reader: SymbolReader) -> Grid:
 
 def _read_plane(bits: BitReader, layout: Layout, element: Element, coding: Coding) -> Grid:
     reader, levels = SymbolReader(bits, element.name), layout.zeros(element)
+    coding.partial[element.name] = levels
     tables = coding.tables[element.name] = _read_tables(reader)
     header = jpeg_file.scan_header(element.plane)
     _expect(reader, header, MARKER, SEGMENT_LENGTH, parts.SCAN_HEADER)

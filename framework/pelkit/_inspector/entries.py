@@ -19,7 +19,7 @@ HEADERS, EXTENSIONS, UNPARSED, DAMAGED = "headers", "extensions", "not parsed", 
 # The field with which each item of an array of structures starts.
 _FIRST_FIELDS = {"tools": ["tool_number"], "declarations": ["name", "length"]}
 _MEANINGS: dict[str, Mapping[int, str]] = {
-    "unit_type": {kind: kind.name.lower().replace("_", " ") for kind in UnitType},
+    "unit_type": {kind: chr(kind) for kind in UnitType},
     "extension_type": {kind: kind.name.lower().replace("_", " ") for kind in ExtensionType},
     "tool_number": {0: "custom"} | {number: tool.name for number, tool in BY_NUMBER.items()},
     "character": {code: chr(code) for code in range(0x21, 0x7F)},

@@ -19,6 +19,7 @@ from pelkit._inspector.units import Gof, Unit
 from pelkit._inspector.validation import Validation, validate_walk
 from pelkit._inspector.walking import Walk
 from pelkit._inspector.yuview import write_yuview
+from pelkit_spec.errors import PelkitError
 from pelkit_spec.syntax import headers
 from pelkit_spec.syntax.units import UNIT_BODY, UNIT_HEADER
 
@@ -39,7 +40,7 @@ class Inspection:
     """
 
     def __init__(self, source: FileLike, *, past_checksums: bool = False) -> None:
-        self.name, self._given, self._past_checksums = describe(source), source, past_checksums
+        self.name, self.given, self._past_checksums = describe(source), source, past_checksums
         self._closing = ExitStack()
         self.source = self._closing.enter_context(open_source(source))
 
@@ -126,14 +127,14 @@ class Inspection:
 
     def write_yuview(self, target: FileLike, start: int = 0, count: int | None = None) -> None:
         """Write motion, maps and bits as YUView's statistics file."""
-        with open_output(target, inputs=[self._given]) as file:
+        with open_output(target, inputs=[self.given]) as file:
             write_yuview(self.decode(start, count), Path(self.name).name, file)
 
     def write_jpegs(
         self, folder: str | os.PathLike[str], start: int = 0, count: int | None = None
     ) -> list[Path]:
         """Write the A pictures as JPEG files, and give their paths."""
-        return extract_jpegs(self.pictures(start, count), Path(folder), self._given)
+        return extract_jpegs(self.pictures(start, count), Path(folder), self.given)
 
     def write(self, target: FileLike, *changed: Unit, check: bool = True) -> None:
         """Write the stream again, with the `fields` and `elements` of the units `changed`.
@@ -142,7 +143,9 @@ class Inspection:
         sequence header goes into all its repeats. With `check`, a result that is not valid is
         refused with a `StreamError`, and nothing is written.
         """
-        rewrite(self, changed, target, self._given, check)
+        if any(unit.source is not self.source for unit in changed):
+            raise PelkitError("a unit of another stream cannot be written into this one")
+        rewrite(self, changed, target, self.given, check)
 
     def _units_from(self, frame: int) -> Iterator[Unit]:
         def reaches(gof: Gof) -> bool:

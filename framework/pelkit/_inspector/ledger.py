@@ -8,6 +8,13 @@ from pelkit_spec.order import PictureOrder
 
 # A file with more faults than this is no stream, and their list would only fill the memory.
 MAX_FAULTS = 20_000
+# The field at fault, and what is allowed there.
+_HEADER_RULES = {
+    "4.1": ("reference_count", "no reference in an A picture, and 1 to 4 in any other"),
+    "4.3": ("distance", "a late C picture with a second reference, no residual, no hash, not kept"),
+    "5.3": ("coverage", "coverage all"),
+    "interpolator": ("interpolator", "interpolator 0"),
+}
 
 
 class Ledger:
@@ -116,19 +123,17 @@ class _Order(PictureOrder):
             allowed = f"each position from 0 to {self.picture_count - 1} once, A pictures first"
             self._broken.append((error, "position", f"{allowed}; {self.first_missing} is due"))
 
+    def check_header(self, header: PictureHeader) -> None:
+        try:
+            super().check_header(header)
+        except StreamError as error:
+            key = "interpolator" if "interpolator" in error.reason else error.clause
+            self._broken.append((error, *_HEADER_RULES[key]))
+
     def _check_references(self, header: PictureHeader) -> None:
         try:
             super()._check_references(header)
         except StreamError as error:
             kept = ", ".join(map(str, sorted(self.kept))) or "none yet"
-            field, allowed = {
-                "4.2": (
-                    "distance",
-                    f"the kept pictures ({kept}), and for a B picture earlier ones",
-                ),
-                "4.3": ("distance", "a C picture with no residual, no hash, and that is not kept"),
-                "5.3": ("coverage", "coverage all"),
-            }.get(error.clause, ("reference_count", "references unless it is an A picture"))
-            if "interpolator" in error.reason:
-                field, allowed = "interpolator", "interpolator 0"
-            self._broken.append((error, field, allowed))
+            allowed = f"the kept pictures ({kept}), and for a B picture earlier ones"
+            self._broken.append((error, "distance", allowed))

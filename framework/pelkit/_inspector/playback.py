@@ -38,7 +38,7 @@ class Map(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Decoded:
-    """One picture, as far as it could be decoded. `error` says why the rest is None.
+    """One picture, as far as it could be decoded. `error` says what stood in the way.
 
     It is not `exact` if it is damaged, or if a reference was and something else stood in.
     A frozen picture has a `picture` and a `prediction`, but no context.
@@ -85,22 +85,32 @@ def _state_maps(state: Mapping[Any, Any], geometry: Geometry, owner: str = "") -
 
 
 class GofPlayer:
-    """Takes a GOF's pictures in coding order."""
+    """Takes a GOF's pictures in coding order.
 
-    def __init__(self, gof: Gof, past_checksums: bool = False) -> None:
-        self.gof, self._past_checksums = gof, past_checksums
+    When `checking`, it trusts the units that it is given, and makes nothing of a broken payload.
+    """
+
+    def __init__(self, gof: Gof, checking: bool = False) -> None:
+        self.gof, self._checking = gof, checking
         self._kept: dict[int, tuple[Reference | None, bool]] = {}
 
     def decode(self, unit: Unit, beyond: Decoded | None = None) -> Decoded:
         """`beyond` is the picture of the next GOF that a bridge refers to."""
-        decoded = Decoded(unit)
+        decoded = self._parse(unit)
         try:
-            decoded = Decoded(unit, elements=_elements(unit))
-            decoded = self._reconstruct(decoded, beyond)
+            decoded = self._reconstruct(decoded, beyond) if decoded.elements else decoded
         except PelkitError as error:
-            decoded = dataclasses.replace(decoded, error=error)
+            decoded = dataclasses.replace(decoded, error=decoded.error or error)
         self.keep(decoded)
         return decoded
+
+    def _parse(self, unit: Unit) -> Decoded:
+        if unit.sequence is None:
+            return Decoded(unit, error=PelkitError("its sequence header is lost or invalid"))
+        try:
+            return Decoded(unit, elements=unit.decode_elements())
+        except PelkitError as error:
+            return Decoded(unit, elements={} if self._checking else _salvaged(unit), error=error)
 
     def keep(self, decoded: Decoded) -> None:
         """Clause 4.2. A picture that was not decoded still takes its place in the kept set."""
@@ -135,9 +145,17 @@ class GofPlayer:
             sequence.is_bottom_field(header.position),
         )
         prediction, unfiltered, picture = loop_of(tools).decode(context, tools, parsed.elements)[:3]
-        exact = exact and (self._past_checksums or not unit.is_damaged)
+        exact = exact and not parsed.error and (self._checking or not unit.is_damaged)
         return Decoded(
-            unit, picture, prediction, unfiltered, parsed.elements, context, tools, exact
+            unit,
+            picture,
+            prediction,
+            unfiltered,
+            parsed.elements,
+            context,
+            tools,
+            exact,
+            parsed.error,
         )
 
     def _references(
@@ -162,10 +180,16 @@ class GofPlayer:
         return Reference(nearest.picture if nearest else Picture.flat(geometry), position)
 
 
-def _elements(unit: Unit) -> Elements:
-    if unit.sequence is None:
-        raise PelkitError("the picture's sequence header is lost or invalid")
-    return unit.decode_elements()
+def _salvaged(unit: Unit) -> Elements:
+    """What was read before the fault, and for the rest the valid values nearest to 0."""
+    if not (unit.payload_reading.trace and unit.coding.partial):
+        return {}
+    layout, values = unit.layout, unit.layout.implied()
+    for element in layout.elements:
+        found = unit.coding.partial.get(element.name, layout.zeros(element))
+        values[element.name] = found.clip(element.minimum, element.maximum)
+        values[element.name] = layout.as_sent(element, values)
+    return values
 
 
 def decode_pictures(units: Iterable[Unit], frames: range) -> Iterator[Decoded]:

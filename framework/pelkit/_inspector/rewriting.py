@@ -92,7 +92,8 @@ def _picture(unit: Unit, sequence: SequenceHeader, rebuild: bool) -> bytes:
     same = (
         unit.has_elements and unit.layout == layout and unit.entropy_coder == sequence.tools[0].name
     )
-    if same and not rebuild:
+    is_readable = unit.entropy_coder in PAYLOADS or "elements" in vars(unit)
+    if same and not (rebuild and is_readable):
         return opening + unit.body
     values = dict(unit.elements if rebuild else unit.decode_elements())
     for element in layout.elements:

@@ -84,7 +84,7 @@ class Unit:
     frame: int | None = None
 
     def __init__(self, source: Source, span: Span) -> None:
-        self._source, self.span = source, span
+        self.source, self.span = source, span
         self.offset, self.size, self.kind = span.offset, span.size, KINDS[span.type]
         self.faults: list[Fault] = []
 
@@ -104,11 +104,11 @@ class Unit:
 
     def tobytes(self) -> bytes:
         """The unit as the file holds it."""
-        return self._source.read(self.offset, self.size)
+        return self.source.read(self.offset, self.size)
 
     @property
     def payload(self) -> bytes:
-        return self.span.payload(self._source)
+        return self.span.payload(self.source)
 
     @property
     def body(self) -> bytes:
@@ -130,7 +130,7 @@ class Unit:
         if kind not in HEADER_SYNTAX:
             return Reading(None, [], [], 0)
         limit = None if kind == UnitType.SEQUENCE_HEADER else 8 * MAX_PICTURE_HEADER_BYTES
-        return read(HEADER_SYNTAX[kind], self.span.payload(self._source, limit))
+        return read(HEADER_SYNTAX[kind], self.span.payload(self.source, limit))
 
     def offset_of(self, name: str) -> int:
         """The bit at which a field of the header starts, or else the header itself."""
@@ -222,11 +222,11 @@ class Unit:
 
     def _trace_unit(self, payload: bool) -> list[Entry]:
         span, start = self.span, self.offset + self.span.header_bytes
-        opening = self._source.read(self.offset, span.header_bytes)
+        opening = self.source.read(self.offset, span.header_bytes)
         found = [*Tracer(opening, self.offset).fields(read(UNIT_HEADER, opening).trace, "unit")]
         if len(opening) == self.size:
             return found
-        header = self.span.payload(self._source, self.header_reading.end_bits // 8 + 1)
+        header = self.span.payload(self.source, self.header_reading.end_bits // 8 + 1)
         section = "picture header" if span.type == UnitType.PICTURE else self.kind
         found += Tracer(header, start).fields(self.header_reading.trace, section)
         if payload and self.payload_reading.trace:
@@ -236,7 +236,7 @@ class Unit:
         stop = min(start + span.payload_bytes, self.offset + self.size)
         found = covering(found, 8 * stop, self._filler(payload))
         if not span.is_cut:
-            crc = self._source.read(stop, CRC_BYTES)
+            crc = self.source.read(stop, CRC_BYTES)
             found += Tracer(crc, stop).fields(read(_CRC, crc).trace, "unit")
         return found
 

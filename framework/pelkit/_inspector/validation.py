@@ -47,7 +47,7 @@ def validate_walk(
         if quick or unit.gof is None or not unit.has_elements or not walk.trusts(unit):
             continue
         if player is None or player.gof is not unit.gof:
-            player = GofPlayer(unit.gof, past_checksums=True)
+            player = GofPlayer(unit.gof, checking=True)
         decoded = player.decode(unit)
         # A picture that leans on a faulty one has its syntax checked, but not its samples.
         sound = walk.is_sound(unit)

@@ -55,6 +55,7 @@ class Walk:
         self._doubtful = range(0)
         self._repeats: dict[object, Fault] = {}
         self._ahead: tuple[int, SequenceHeader | None] = (0, None)
+        self._buffer: BufferModel | None = None
         self._start_sequence()
 
     def __iter__(self) -> Iterator[Unit]:
@@ -140,8 +141,9 @@ class Walk:
 
     def _start_sequence(self) -> None:
         self._sequence: SequenceHeader | None = None
+        self._sequence_payload: bytes | None = None
         self._header_fault: Fault | None = None
-        self._buffer: BufferModel | None = None
+        self._buffer = None
         self._underflow: Fault | None = None
         self._header_bytes = 0
         # What to add to a GOF header's first frame to get its place in the file.
@@ -161,12 +163,12 @@ class Walk:
             fault = Fault.of(error, unit.payload_offset_bits)
             first = self._report_repeated(unit, fault, (payload, error.reason, error.bit))
             self._header_fault = self._header_fault or (first if sequence is None else None)
-        if self._sequence and sequence and sequence != self._sequence:
+        if sequence and self._sequence_payload not in (None, payload):
             reason = "the sequence header changes without a sequence end"
             found, allowed = "another header", "the same as before"
             self._upset(unit, Fault(reason, "3.1", unit.payload_offset_bits, None, found, allowed))
             self._buffer = None
-        self._sequence = sequence
+        self._sequence, self._sequence_payload = sequence, payload if sequence else None
 
     def _sequence_ahead(self, offset: int) -> SequenceHeader | None:
         """All headers of a sequence say the same, so a later one can stand in for a lost one."""
