@@ -9,23 +9,25 @@ from pelkit._cli.main import main
 from pelkit._decoding.gofs import read_gofs
 from pelkit._decoding.units import UnitReader
 from pelkit._registry import registry
-from pelkit._transcode import transcode
 from pelkit.scenes import Scene
 from pelkit_plugins.arithmetic import Arithmetic
 from pelkit_spec.tools.spec import Profile
 
+# So small a scene cannot meet every bitrate, which is of no account here.
+pytestmark = pytest.mark.filterwarnings("ignore::pelkit.Notice")
+
 SCENE = Scene(80, 48, pan=(1.5, 0.5), noise=2, cuts=(7,))
 
 
-def encoded(video=None, **settings):
+def encoded(video=None, preset="global-motion", **settings):
     stream = io.BytesIO()
-    pelkit.encode(video or SCENE.video(12), stream, "global-motion", gof=4, threads=1, **settings)
+    pelkit.encode(video or SCENE.video(12), stream, preset, gof=4, threads=1, **settings)
     return stream.getvalue()
 
 
 def transcoded(data, coder, **options):
     stream = io.BytesIO()
-    report = transcode(io.BytesIO(data), stream, coder, **options)
+    report = pelkit.transcode(io.BytesIO(data), stream, coder, **options)
     assert (report.source_bytes, report.bytes) == (len(data), len(stream.getvalue()))
     return stream.getvalue()
 
@@ -60,6 +62,20 @@ def test_there_and_back_gives_the_same_bytes(make):
     assert len(there) < len(original)
     assert decoded(there) == decoded(original)
     assert transcoded(there, "huffman") == original
+
+
+@pytest.mark.parametrize(
+    ("preset", "coders"),
+    [
+        ("pel-recursive", ("arithmetic", "huffman")),
+        pytest.param("balanced", ("huffman", "arithmetic"), marks=pytest.mark.slow),
+    ],
+)
+def test_the_other_tools_go_there_and_back_too(preset, coders):
+    original = encoded(preset=preset)
+    there = transcoded(original, coders[0])
+    assert decoded(there) == decoded(original)
+    assert transcoded(there, coders[1]) == original
 
 
 def test_the_result_is_what_the_encoder_would_write():
@@ -112,7 +128,7 @@ def test_what_the_target_cannot_carry_is_refused(coder, reason):
 @pytest.mark.parametrize("damage", [lambda d: d[:-9], lambda d: d[:900] + d[901:], lambda d: b""])
 def test_a_damaged_stream_leaves_no_file(damage, tmp_path):
     with pytest.raises(pelkit.StreamError):
-        transcode(io.BytesIO(damage(encoded())), tmp_path / "out.pel", "arithmetic")
+        pelkit.transcode(io.BytesIO(damage(encoded())), tmp_path / "out.pel", "arithmetic")
     assert not list(tmp_path.iterdir())
 
 

@@ -14,7 +14,6 @@ from pelkit_spec.syntax import arithmetic_values
 from pelkit_spec.syntax.arithmetic_coefficients import Earlier, coefficients
 from pelkit_spec.syntax.arithmetic_engine import (
     RunOutError,
-    Symbol,
     SymbolCoder,
     SymbolDecoder,
     SymbolEncoder,
@@ -23,7 +22,7 @@ from pelkit_spec.syntax.arithmetic_values import Grid
 from pelkit_spec.syntax.fields import Syntax
 from pelkit_spec.tools import arithmetic_models as models
 
-__all__ = ["ARITHMETIC_PAYLOAD", "ArithmeticPayload", "Symbol"]
+__all__ = ["ARITHMETIC_PAYLOAD", "ArithmeticPayload"]
 
 
 class ArithmeticPayload(Syntax):

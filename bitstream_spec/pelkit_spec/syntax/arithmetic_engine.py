@@ -5,28 +5,13 @@ that was written or read.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
+from pelkit_spec.syntax.bits import Symbol
 from pelkit_spec.tools import arithmetic as tables
 from pelkit_spec.tools.arithmetic import FULL_RANGE, LOGIT_LIMIT, LOGIT_SHIFT, MIN_RANGE, ONE
 
 _PROBABILITIES: list[int] = tables.PROBABILITIES.tolist()
-
-
-class Symbol(NamedTuple):
-    """One symbol as it was decoded. `place` indexes the element's array.
-
-    `position_bits` is the information read before it, and `cost_bits` what it adds.
-    """
-
-    element: str
-    name: str
-    place: tuple[int, ...]
-    value: int
-    index: int  # type: ignore[assignment]
-    position_bits: float
-    cost_bits: float
-    clause: str
 
 
 class RunOutError(Exception):

@@ -131,7 +131,7 @@ def next_block(blocks: Input2D[np.uint8], row: int, column: int) -> int:
         flags = lane_flags(load16(blocks, row, start))
         if flags:
             return start + bit_length(flags & -flags) - 1
-    return columns
+    return int(columns)
 
 
 @inline
