@@ -22,6 +22,20 @@ DEBLOCK = Element(
     category=Category.FILTERS,
 )
 
+# What p2, p1 and p0 take of their differences to p3 … q3, in 1/256: first under the narrow
+# bound, then under the wide one. Fitted by least squares to the built-in clip and synthetic scenes.
+EDGE_WEIGHTS = np.array(
+    [
+        [[35, 0, 23, 2, 22, 0, 0, 0], [20, 28, 0, 9, 26, 23, 0, 0], [13, 11, 53, 0, 48, 17, 18, 0]],
+        [
+            [-6, 0, -2, 0, -9, 0, 0, 0],
+            [-8, -2, 0, 4, -9, -8, 0, 0],
+            [-6, -7, -1, 0, 13, -10, -6, 0],
+        ],
+    ],
+    np.int32,
+)
+
 BLOCK_SIDE = 8
 TAP_BITS = 7
 MAX_TAP = 127
@@ -64,7 +78,7 @@ def _filter_list(
 
 
 def _taps(name: str, plane: int) -> Element:
-    """The taps, and then the number that gives the bound on differences."""
+    """The taps, and then the bound on differences."""
     return _filter_list(name, plane, -MAX_TAP, MAX_TAP, TAP_COUNT + 1, 15 if plane else 14)
 
 

@@ -22,6 +22,7 @@ from pelkit_spec.elements import MASK
 from pelkit_spec.tools.loop_filters import DEBLOCK, DEBLOCK_OFF, EDGE_CELL, EDGE_SPACING
 from pelkit_spec.tools.spec import BLOCK_LOOP
 
+_LIGHT_OFFSET = -2
 _SEARCH_STRIDE = 2
 _BITS_PER_STRIDE = 2
 
@@ -34,16 +35,22 @@ class Edges(NamedTuple):
 
 
 class Deblock(LoopFilter):
-    """Smooths the edges of blocks, where a jump is small enough to come from quantization."""
+    """Smooths across the edges of blocks, by as much as quantization could explain."""
 
     name = "deblock"
-    paper = "Norkin et al., HEVC Deblocking Filter, 2012"
 
     offset: int | None = option(
         None,
-        "add this many quarters to the filter's limits; by default each picture finds its best",
+        "widen the filter's bounds by this many quarters; by default each picture finds its best",
         minimum=DEBLOCK.minimum,
         maximum=DEBLOCK.maximum,
+        encoder_only=True,
+    )
+    layers: int = option(
+        8,
+        "search in this many layers of the hierarchy; deeper pictures are filtered lightly",
+        minimum=0,
+        maximum=8,
         encoder_only=True,
     )
 
@@ -53,6 +60,8 @@ class Deblock(LoopFilter):
     def describe(self, job: PictureJob, elements: Elements, picture: Picture) -> NewElements:
         if self.offset is not None:
             return {DEBLOCK.name: np.full(2, self.offset)}
+        if job.plan.layer >= self.layers:
+            return {DEBLOCK.name: np.full(2, _LIGHT_OFFSET)}
         edges, planes = find_edges(job.context, elements), range(len(picture.planes))
         offsets = [_best_offset(job, picture, edges, group) for group in (planes[:1], planes[1:])]
         return {DEBLOCK.name: np.array(offsets)}
@@ -94,7 +103,7 @@ def _deblocked(picture: Picture, index: int, edges: Edges, offset: int) -> NDArr
 
 
 def _best_offset(job: PictureJob, picture: Picture, edges: Edges, planes: range) -> int:
-    """Walk from 0 in whichever direction the error falls."""
+    """Walk from 0 in whichever direction the error falls, and compare the end with no filter."""
 
     def cost(offset: int) -> float:
         errors = (
@@ -106,10 +115,10 @@ def _best_offset(job: PictureJob, picture: Picture, edges: Edges, planes: range)
 
     best, least = 0, cost(0)
     for stride in (-_SEARCH_STRIDE, _SEARCH_STRIDE):
-        while DEBLOCK.minimum <= best + stride <= DEBLOCK.maximum:
+        while DEBLOCK_OFF < best + stride <= DEBLOCK.maximum:
             if (tried := cost(best + stride)) >= least:
                 break
             best, least = best + stride, tried
         if best:
             break
-    return best
+    return best if least <= cost(DEBLOCK_OFF) else DEBLOCK_OFF

@@ -37,7 +37,6 @@ from pelkit_spec.tools.loop_filters import (
 )
 
 MARGIN = 3
-UNBOUNDED = 255
 # A matrix of products has a row for each tap, and one for the error.
 PRODUCTS_SIDE = TAP_COUNT + 1
 _OWN_TAPS = TAP_COUNT // 2
@@ -112,11 +111,11 @@ def _classify(padded: Plane, top: int, left: int) -> tuple[int, int]:
 
 @inline
 def _pair(padded: Plane, y: int, x: int, orientation: int, tap: int, bound: int) -> Lanes8:
-    """How far the two samples of a tap lie above the centre, each by at most `bound`."""
+    """How far the two samples of a tap lie above the centre, each by at most any `bound`."""
     dy, dx = int(TAP_OFFSETS[orientation, tap, 0]), int(TAP_OFFSETS[orientation, tap, 1])
     centre, first = load8(padded, y, x), load8(padded, y + dy, x + dx)
     second = load8(padded, y - dy, x - dx)
-    if bound < UNBOUNDED:
+    if bound:
         low, high = centre - bound, centre + bound
         first, second = lane_min(lane_max(first, low), high), lane_min(lane_max(second, low), high)
     pair: Lanes8 = first + second - (centre << 1)
@@ -157,6 +156,7 @@ def filter_regions(
                 continue
             y, x = top + MARGIN, left + MARGIN
             kind, orientation = _classify(plane, y, x) if is_luma else (0, CHROMA_ORIENTATION)
+            bound = abs(int(filters[kind, TAP_COUNT]))
             for line in range(BLOCK_SIDE):
                 store(sums, line, 0, splat8(1 << TAP_BITS - 1))
             for tap in range(TAP_COUNT):
@@ -164,7 +164,7 @@ def filter_regions(
                 if not weight:
                     continue
                 for line in range(BLOCK_SIDE):
-                    pair = _pair(read, y + line, x, orientation, tap, filters[kind, TAP_COUNT])
+                    pair = _pair(read, y + line, x, orientation, tap, bound)
                     store(sums, line, 0, load8(sums, line, 0) + pair * weight)
             for line in range(BLOCK_SIDE):
                 change = load8(sums, line, 0) >> TAP_BITS
@@ -178,15 +178,12 @@ def correlate(
     is_luma: bool,
     source: Plane,
     bound: int,
-    chosen: Input2D[np.bool_],
     products: Output3D[np.int64],
 ) -> None:
     """By class, the lower triangle of the products of the taps' inputs and, last, the error."""
     pairs = scratch(PRODUCTS_SIDE, _AREA, np.int16)
     for top in range(0, source.shape[0], BLOCK_SIDE):
         for left in range(0, source.shape[1], BLOCK_SIDE):
-            if not chosen[top // REGION_SIDE, left // REGION_SIDE]:
-                continue
             y, x = top + MARGIN, left + MARGIN
             kind, orientation = _classify(plane, y, x) if is_luma else (0, CHROMA_ORIENTATION)
             _pairs(plane, guide, y, x, orientation, bound, pairs)

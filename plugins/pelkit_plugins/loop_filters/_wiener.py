@@ -1,22 +1,37 @@
 """The Wiener loop filter: filters that the encoder fits to each picture, and sends."""
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit import Elements, LoopFilter, NewElements, Picture, PictureContext, PictureJob
+from pelkit import (
+    Elements,
+    Geometry,
+    Layout,
+    LoopFilter,
+    NewElements,
+    Picture,
+    PictureContext,
+    PictureJob,
+    PictureType,
+    option,
+)
 from pelkit.toolkit import crop, pad
 from pelkit_plugins.loop_filters import _taps
 from pelkit_plugins.loop_filters._design import design, error_saved, merge_classes
 from pelkit_plugins.loop_filters._distortion import error_per_bit, region_errors
+from pelkit_spec.layout import Values
+from pelkit_spec.tools import BY_NAME
 from pelkit_spec.tools.loop_filters import (
     BLOCK_SIDE,
     CLASS_COUNT,
     CLASSES,
     FILTERS,
     INHERITED,
+    MAX_TAP,
     REGIONS,
     SENT,
     TAP_COUNT,
@@ -24,11 +39,15 @@ from pelkit_spec.tools.loop_filters import (
 )
 from pelkit_spec.tools.spec import BLOCK_LOOP
 
-#: One row a class: the taps, and then the bound's number.
+#: One row a class: the taps, and then the bound, which is 0 for none.
 Bank: TypeAlias = NDArray[np.int16]
 
 _STATE = "wiener-loop"
-_BOUND_NUMBERS = (0, 1)
+# The bound that is tried, as a part of the quantizer step. Later pictures have coarser steps, but
+# inherit most of their noise from finer ones.
+_STEPS_PER_BOUND = {PictureType.A: 4, PictureType.B: 8, PictureType.C: 16}
+# A sent filter's gain fades in later pictures, so its bits count for more than others.
+_BIT_WEIGHT = 1.4
 _PRODUCTS_SHAPE = (_taps.PRODUCTS_SIDE, _taps.PRODUCTS_SIDE)
 # About what a further filter, the map of classes, and switching on or off take to send.
 _FILTER_BITS, _CLASS_MAP_BITS, _SWITCH_ON_BITS, _REGION_BITS = 70, 20, 8, 1
@@ -49,13 +68,28 @@ class WienerLoop(LoopFilter):
     name = _STATE
     paper = "Tsai et al., Adaptive Loop Filtering for Video Coding, 2013"
 
+    layers: int = option(
+        8,
+        "filter this many layers of the hierarchy; A and B pictures are the first",
+        minimum=0,
+        maximum=8,
+        encoder_only=True,
+    )
+    bounded: bool = option(
+        True, "also try filters that bound what one neighbour can add", encoder_only=True
+    )
+
     def needs(self) -> tuple[str, ...]:
         return (BLOCK_LOOP,)
 
     def describe(self, job: PictureJob, elements: Elements, picture: Picture) -> NewElements:
-        described: dict[str, NDArray[np.integer]] = {}
-        for index, inputs in _inputs(picture, range(len(picture.planes))):
-            described |= _describe_plane(job, index, inputs, picture.planes[index])
+        described = dict(_unfiltered(picture.geometry))
+        if job.plan.layer < self.layers:
+            step = job.context.quantizer_quarters // 2
+            bound = min(step // _STEPS_PER_BOUND[job.context.type] + 1, MAX_TAP)
+            bounds = (0, bound) if self.bounded else (0,)
+            for index, inputs in _inputs(picture, range(len(picture.planes))):
+                described |= _describe_plane(job, index, inputs, picture.planes[index], bounds)
         return described
 
     def filter(self, context: PictureContext, elements: Elements, picture: Picture) -> Picture:
@@ -64,11 +98,14 @@ class WienerLoop(LoopFilter):
         banks = [_kept_bank(context, elements, index, sources[index]) for index in indices]
         context.state[_STATE] = banks
         active = [index for index in indices if sources[index] != {UNFILTERED}]
+        if not active:
+            return picture
         for index, inputs in _inputs(picture, active):
             filtered = pad(planes[index], 0, BLOCK_SIDE).copy()
             for source in sources[index] - {UNFILTERED}:
                 bank = banks[index] if source == SENT else _inherited(context, index, source)
-                _apply(context, inputs, bank, elements[REGIONS[index].name] == source, filtered)
+                chosen = elements[REGIONS[index].name] == source
+                _taps.filter_regions(*inputs, bank, chosen, filtered)
             planes[index] = crop(filtered, planes[index].shape)
         return Picture(planes, picture.chroma)
 
@@ -99,45 +136,38 @@ def _inherited(context: PictureContext, index: int, source: int) -> Bank:
     return np.zeros((1 if index else CLASS_COUNT, TAP_COUNT + 1), np.int16)
 
 
-def _bound(context: PictureContext, number: int) -> int:
-    """Clause J.3.4: the most that a neighbour counts as differing from the centre."""
-    scaled = (abs(number) * context.quantizer_quarters >> 3) + 1
-    return min(scaled, _taps.UNBOUNDED) if number else _taps.UNBOUNDED
-
-
-def _apply(
-    context: PictureContext,
-    inputs: _taps.Inputs,
-    bank: Bank,
-    chosen: NDArray[np.bool_],
-    filtered: NDArray[np.uint8],
-) -> None:
-    filters = bank.copy()
-    filters[:, TAP_COUNT] = [_bound(context, number) for number in bank[:, TAP_COUNT].tolist()]
-    _taps.filter_regions(*inputs, filters, chosen, filtered)
+@functools.lru_cache(maxsize=8)
+def _unfiltered(geometry: Geometry) -> Values:
+    layout = Layout(geometry, BY_NAME[_STATE].declare())
+    own = (element for element in layout.elements if element.plane < geometry.plane_count)
+    return {element.name: layout.zeros(element) for element in own}
 
 
 def _describe_plane(
-    job: PictureJob, index: int, inputs: _taps.Inputs, plane: NDArray[np.uint8]
-) -> dict[str, NDArray[np.integer]]:
-    context, original, per_bit = job.context, job.source.planes[index], error_per_bit(job.context)
+    job: PictureJob,
+    index: int,
+    inputs: _taps.Inputs,
+    plane: NDArray[np.uint8],
+    bounds: tuple[int, ...],
+) -> Values:
+    """Those of the plane's elements that are not all 0."""
+    context, original = job.context, job.source.planes[index]
+    per_bit = error_per_bit(context) * _BIT_WEIGHT
+    products = _correlations(inputs, original, bounds)
+    new = _new_choice(index, products, bounds, per_bit)
+    choice = max([*_inherited_choices(context, index, products), new], key=lambda c: c.worth)
+    if choice.worth <= _SWITCH_ON_BITS * per_bit:
+        return {}
     everywhere = np.ones(context.geometry.grid(REGIONS[index].cell, index), bool)
-    products = _correlations(context, inputs, original, everywhere)
-    choices = [*_inherited_choices(context, index, products), _new_choice(index, products, per_bit)]
-    choice = max(choices, key=lambda choice: choice.worth)
-    regions = np.zeros(everywhere.shape, np.int16)
-    if choice.worth > _SWITCH_ON_BITS * per_bit:
-        filtered = np.empty_like(pad(plane, 0, BLOCK_SIDE))
-        _apply(context, inputs, choice.filters[choice.classes], everywhere, filtered)
-        gains = region_errors(original, plane) - region_errors(original, filtered)
-        regions[_worthwhile(gains, per_bit)] = choice.source
-    is_sent = int(SENT in regions)
-    described: dict[str, NDArray[np.integer]] = {REGIONS[index].name: regions}
-    filters = np.zeros((len(FILTERS[index]), TAP_COUNT + 1), np.int16)
-    if is_sent:
-        filters[: len(choice.filters)] = choice.filters
-    described |= {element.name: row for element, row in zip(FILTERS[index], filters, strict=True)}
-    return described if index else described | {CLASSES.name: choice.classes * is_sent}
+    filtered = np.empty_like(pad(plane, 0, BLOCK_SIDE))
+    _taps.filter_regions(*inputs, choice.filters[choice.classes], everywhere, filtered)
+    gains = region_errors(original, plane) - region_errors(original, filtered)
+    regions = _worthwhile(gains, per_bit).astype(np.int16) * np.int16(choice.source)
+    described = {REGIONS[index].name: regions}
+    if SENT in regions:
+        described |= zip((each.name for each in FILTERS[index]), choice.filters, strict=False)
+        described |= {} if index else {CLASSES.name: choice.classes}
+    return described
 
 
 def _worthwhile(gains: NDArray[np.int64], per_bit: float) -> NDArray[np.bool_]:
@@ -149,17 +179,15 @@ def _worthwhile(gains: NDArray[np.int64], per_bit: float) -> NDArray[np.bool_]:
 
 
 def _correlations(
-    context: PictureContext,
-    inputs: _taps.Inputs,
-    original: NDArray[np.uint8],
-    chosen: NDArray[np.bool_],
+    inputs: _taps.Inputs, original: NDArray[np.uint8], bounds: tuple[int, ...]
 ) -> NDArray[np.int64]:
-    """The products of `taps.correlate`, by the bound's number and then by class."""
-    classes = CLASS_COUNT if inputs.is_luma else 1
-    products = np.zeros((len(_BOUND_NUMBERS), classes, *_PRODUCTS_SHAPE), np.int64)
+    """The products of `correlate`, by bound and then by class."""
+    products = np.zeros(
+        (len(bounds), CLASS_COUNT if inputs.is_luma else 1, *_PRODUCTS_SHAPE), np.int64
+    )
     padded = pad(original, 0, BLOCK_SIDE)
-    for number in _BOUND_NUMBERS:
-        _taps.correlate(*inputs, padded, _bound(context, number), chosen, products[number])
+    for bound, found in zip(bounds, products, strict=True):
+        _taps.correlate(*inputs, padded, bound, found)
     return products
 
 
@@ -169,11 +197,13 @@ def _inherited_choices(
     for source in range(INHERITED, INHERITED + len(context.references)):
         bank, worth = _inherited(context, index, source), 0.0
         for kind, row in enumerate(bank):
-            worth += error_saved(products[row[TAP_COUNT], kind], row)
+            worth += error_saved(products[-1 if row[TAP_COUNT] else 0, kind], row)
         yield Choice(worth, source, bank, np.arange(len(bank), dtype=np.int16))
 
 
-def _new_choice(index: int, products: NDArray[np.int64], per_bit: float) -> Choice:
+def _new_choice(
+    index: int, products: NDArray[np.int64], bounds: tuple[int, ...], per_bit: float
+) -> Choice:
     """A filter for each group of classes. Groups that cannot pay for one share an empty one."""
     merged, groups = products.copy(), np.zeros(products.shape[1], np.int16)
     flat = merged.reshape(-1, *_PRODUCTS_SHAPE)
@@ -183,9 +213,9 @@ def _new_choice(index: int, products: NDArray[np.int64], per_bit: float) -> Choi
     worth = -_CLASS_MAP_BITS * per_bit * (len(names) > 1)
     for row, name in zip(filters, names, strict=True):
         best = 0.0
-        for number in _BOUND_NUMBERS:
-            tried = np.full(TAP_COUNT + 1, number, np.int16)
-            if (found := design(merged[number, name], per_bit, tried)) > best:
+        for bound, by_group in zip(bounds, merged, strict=True):
+            tried = np.full(TAP_COUNT + 1, bound, np.int16)
+            if (found := design(by_group[name], per_bit, tried)) > best:
                 best, row[:] = found, tried
         worth += best
     return Choice(worth, SENT, filters, np.searchsorted(names, groups).astype(np.int16))

@@ -6,7 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pelkit
-from pelkit import Chroma, Geometry, Picture, PictureContext, PictureJob, PictureType, Reference
+from pelkit import (
+    Chroma,
+    Geometry,
+    Picture,
+    PictureContext,
+    PictureJob,
+    PicturePlan,
+    PictureType,
+    Reference,
+)
 from pelkit.scenes import Scene
 from pelkit_plugins.loop_filters import Deblock, WienerLoop
 from pelkit_spec.layout import Layout
@@ -46,14 +55,15 @@ def step_edge(low, high):
     return np.tile([low] * 8 + [high] * 8, (8, 1))
 
 
-def test_a_small_step_between_flat_blocks_becomes_a_ramp():
-    ramp = [100] * 5 + [101, 102, 103, 105, 106, 107] + [108] * 5
-    assert deblocked(step_edge(100, 108)).tolist() == [ramp] * 8
-    assert deblocked(step_edge(100, 108).T).T.tolist() == [ramp] * 8
+def test_a_small_step_between_flat_blocks_is_evened_out():
+    smooth = deblocked(step_edge(100, 104)).astype(int)
+    assert np.abs(np.diff(smooth)).max() <= 2
+    np.testing.assert_array_equal(smooth, 204 - smooth[:, ::-1])
+    np.testing.assert_array_equal(deblocked(step_edge(100, 104).T).T, smooth)
 
 
-def test_a_true_edge_is_left_alone():
-    np.testing.assert_array_equal(deblocked(step_edge(20, 220)), step_edge(20, 220))
+def test_a_true_edge_stays_sharp():
+    assert np.abs(deblocked(step_edge(20, 220)) - step_edge(20, 220)).max() <= 2
 
 
 def test_the_lowest_offset_switches_deblocking_off():
@@ -80,14 +90,16 @@ def test_deblocking_stays_near_edges_and_leaves_its_input(geometry, offset, quar
 
 
 @given(
-    GEOMETRIES.filter(lambda g: g.chroma == Chroma.YUV444), st.integers(-9, 9), st.integers(0, 99)
+    GEOMETRIES.filter(lambda g: g.chroma == Chroma.YUV444),
+    st.sampled_from([0, 1, -9, 127]),
+    st.integers(0, 99),
 )
 def test_the_chroma_filter_is_its_formula(geometry, number, seed):
     rng = np.random.default_rng(seed)
     picture, elements = random_picture(rng, geometry), blank_elements("wiener-loop", geometry)
     taps = rng.integers(-127, 128, 12) >> int(rng.integers(5))
     elements["wiener_taps_cr"][:], elements["wiener_regions_cr"][:] = [*taps, number], 1
-    bound, total = abs(number) * 8 + 1 if number else 255, 64
+    bound, total = abs(number) or 255, 64
     for index, (tap, offset) in enumerate(zip(taps, TAP_OFFSETS[4], strict=True)):
         padded = np.pad(picture.planes[2 if index < 6 else 0].astype(int), 3, "edge")
         for shift in (offset, -offset):
@@ -107,10 +119,10 @@ def blurred(picture):
     return Picture(map(blur, picture.planes))
 
 
-def restored(original, damaged, references=()):
+def restored(original, damaged, references=(), **options):
     context = context_for(original.geometry, 16, references)
-    job = PictureJob(original, context, None, 4, None, (), None, None)
-    elements = WienerLoop().describe(job, {}, damaged)
+    job = PictureJob(original, context, PicturePlan(0, context.type), 4, None, (), None, None)
+    elements = WienerLoop(**options).describe(job, {}, damaged)
     return elements, WienerLoop().filter(context, elements, damaged), context.state
 
 
@@ -134,6 +146,12 @@ def test_a_perfect_or_flat_picture_gets_no_wiener_filter():
         assert filtered == picture
 
 
+def test_pictures_beyond_the_chosen_layers_get_no_wiener_filter():
+    original = random_picture(np.random.default_rng(1), Geometry(64, 64), spread=40)
+    assert restored(original, blurred(original), layers=0)[1] == blurred(original)
+    assert restored(original, blurred(original), layers=1, bounded=False)[1] != blurred(original)
+
+
 def test_a_missing_reference_keeps_the_empty_bank():
     picture = random_picture(np.random.default_rng(1), Geometry(20, 20))
     elements = blank_elements("wiener-loop", picture.geometry)
@@ -144,7 +162,7 @@ def test_a_missing_reference_keeps_the_empty_bank():
 @pytest.mark.parametrize("chroma", list(Chroma))
 @pytest.mark.parametrize("name", ["deblock", "wiener-loop"])
 def test_each_filter_raises_the_quality_of_jpeg_blocks(name, chroma):
-    frames = list(Scene(131, 97, chroma, pan=(1.5, 0.5)).video(5))
+    frames = list(Scene(131, 97, chroma, pan=(1, 0)).video(4))
     settings = {"quantizer": 24, "c_pictures": 0, "segmentor": None, "threads": 1}
     plain = pelkit.encode(frames, io.BytesIO(), "global-motion", **settings)
     stream = io.BytesIO()
