@@ -67,7 +67,7 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
 
     Its workers are given the plugins that were registered from files or in Python.
     """
-    if address is None:
+    if not address:
         yield None
         return
     try:
@@ -76,6 +76,9 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
         advice = "install it with: pip install 'pelkit[cluster]'"
         raise ConfigError(f"a scheduler needs the cluster extra; {advice}") from None
     try:
+        # A client that is refused a malformed address hangs when it is collected.
+        if not address.startswith("inproc://"):
+            distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise ConfigError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None

@@ -18,6 +18,7 @@ from pelkit_spec.formats import VideoFormat
 Clips: TypeAlias = str | os.PathLike[str] | Video | Iterable[Any] | Mapping[str, VideoSource]
 
 _PACKINGS = (".gz", ".xz")
+_IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".webp"}
 _VIDEO_SUFFIXES = {".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".avi", ".webm", ".mpg", ".mpeg", ".m4v"}
 _VIDEO_SUFFIXES |= {".ts", ".ivf", ".264", ".h264", ".265", ".h265", ".hevc", ".m2v", ".nut"}
 
@@ -44,7 +45,7 @@ class Clip:
 
 
 def name_sources(given: Clips) -> dict[str, VideoSource]:
-    """A folder stands for the videos in it, or its folders if it has no files, or its images."""
+    """A folder stands for its videos, or else its images, or else its folders of images."""
     if isinstance(given, Mapping):
         return {str(name): source for name, source in given.items()}
     alone = isinstance(given, str | os.PathLike | Video)
@@ -78,8 +79,14 @@ def _expand(source: Any) -> Iterator[VideoSource]:
         return
     entries = [entry for entry in sorted(path.iterdir()) if not entry.name.startswith(".")]
     videos = [entry for entry in entries if _unpacked(entry).suffix.lower() in _VIDEO_SUFFIXES]
-    folders = [entry for entry in entries if entry.is_dir()]
-    yield from videos or (folders if folders and folders == entries else [path])
+    found = videos or ([path] if _holds_images(path) else list(filter(_holds_images, entries)))
+    if not found:
+        raise InputError(f"{path} holds no videos, no images and no folders of images")
+    yield from found
+
+
+def _holds_images(path: Path) -> bool:
+    return path.is_dir() and any(file.suffix.lower() in _IMAGE_SUFFIXES for file in path.iterdir())
 
 
 def _unpacked(path: Path) -> Path:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pelkit._config import DEFAULT_PRESET, Config, configure
+from pelkit._config import DEFAULT_PRESET, Config, ConfigSource, configure
 from pelkit._config_file import read_config_file
 from pelkit._errors import ConfigError
 from pelkit._lab.peers import PEERS, Peer
@@ -45,13 +45,15 @@ def parse_contenders(
 ) -> list[Contender]:
     """`quantizers` and `settings` apply to all but the peers, and yield to a contender's own."""
     points = _accept_all(options_of(Config)["quantizer"], quantizers or DEFAULT_QUANTIZERS)
+    if settings.keys() & {"quantizer", "bitrate"}:
+        raise ConfigError("points are set by --quantizers, or in a contender as in bitrate=1M|2M")
     if isinstance(given, str | os.PathLike):
         given = [given]
     labelled = given.items() if isinstance(given, Mapping) else ((None, each) for each in given)
     contenders = []
     for label, each in labelled:
         if isinstance(each, Config):
-            config = configure(config=each, **settings)
+            config = _configure(None, each, settings, {})
             contenders.append(_ours(str(label or "config"), "a Config", config, {}, points))
         else:
             contenders += _expand(os.fspath(each), label, points, settings)
@@ -60,7 +62,26 @@ def parse_contenders(
         raise ConfigError("there is nothing to compare: name a preset, a config or a peer")
     if twice := [name for name in names if names.count(name) > 1]:
         raise ConfigError(f"{twice[0]} is given twice; tell them apart with label=NAME")
+    configs = [each.codec for each in contenders if isinstance(each.codec, Config)]
+    for key in settings:
+        if not any(_applies(key, config) for config in configs):
+            raise ConfigError(f"{key} is set, but applies to none of the contenders")
     return contenders
+
+
+def _applies(key: str, config: Config) -> bool:
+    tool, dot, _ = key.partition(".")
+    return not dot or tool.replace("_", "-") in config.tool_names
+
+
+def _configure(
+    preset: str | None, saved: ConfigSource, common: Mapping[str, Any], own: Mapping[str, Any]
+) -> Config:
+    """An option among the `common` settings reaches only the contenders that have its tool."""
+    plain = {key: value for key, value in {**common, **own}.items() if "." not in key}
+    mix = configure(preset, saved, **plain)
+    applying = {key: value for key, value in common.items() if _applies(key, mix)}
+    return configure(preset, saved, **{**applying, **own})
 
 
 def _expand(
@@ -79,7 +100,7 @@ def _expand(
         description = " ".join([base, *words.values()])
         swept = [word for name, word in words.items() if "|" in settings[name]]
         name = " ".join([label, *swept]) if label else description
-        config = configure(preset, saved, **{**common, **chosen})
+        config = _configure(preset, saved, common, chosen)
         contenders.append(_ours(name, description, config, rates, points))
     return contenders
 

@@ -35,7 +35,7 @@ def video():
 
 @pytest.fixture
 def clip(video, tmp_path):
-    pelkit.write_video(tmp_path / "pan.y4m", video)
+    pelkit.write_video(video, tmp_path / "pan.y4m")
     return tmp_path / "pan.y4m"
 
 

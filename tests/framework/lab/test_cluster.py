@@ -52,7 +52,7 @@ def untimed(text):
 def test_a_killed_worker_changes_no_result_and_no_byte(run, plugin_file, scheduler, tmp_path):
     trap = tmp_path / "trap"
     plugin_file(FATAL.format(pid=os.getpid(), trap=str(trap))).unlink()
-    pelkit.write_video("long.y4m", Scene(96, 64, zoom=1.01, noise=1).video(24))
+    pelkit.write_video(Scene(96, 64, zoom=1.01, noise=1).video(24), "long.y4m")
     settings = ["gof=4", "estimator=zoom-pan,fatal,hierarchical"]
 
     encoding = ["encode", "long.y4m", "--preset", "global-motion", "--bitrate", "150k"]
@@ -100,3 +100,10 @@ def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(pelkit.ConfigError, match="cannot reach"), cluster_executor(address):
             pass
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(pelkit.ConfigError, match="cannot reach"), cluster_executor(address):
+        pass

@@ -2,15 +2,21 @@ import base64
 import csv
 import dataclasses
 import gzip
+import io
 import json
 import re
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import pelkit
+from pelkit._decoding.gofs import read_gofs
+from pelkit._decoding.units import UnitReader
 from pelkit.lab import compare, measure
+from pelkit_spec.layout import picture_layout
+from pelkit_spec.syntax.payloads import parse_payload
 
 pytestmark = pytest.mark.filterwarnings("ignore::pelkit.Notice")
 
@@ -60,6 +66,14 @@ def test_sweeps_configs_and_labels(clip, tmp_path):
     assert [each.codec.gof for each in result.contenders] == [2, 2, 4, 4, 2]
     assert [each.values for each in result.contenders] == [(5, 9)] * 4 + [(4, 16)]
     assert not any(each.codec.hashes for each in result.contenders)
+
+
+def test_a_common_option_reaches_the_contenders_with_its_tool(clip):
+    settings = {"full.radius": 3}
+    result = quickly(clip, PLAIN, f"{PLAIN} estimator=full", settings=settings)
+    assert result.contenders[1].codec.options["full"]["radius"] == 3
+    with pytest.raises(pelkit.ConfigError, match="applies to none"):
+        quickly(clip, PLAIN, settings=settings)
 
 
 def test_points_may_be_bitrates(video):
@@ -173,11 +187,20 @@ def test_a_folder_stands_for_its_videos(clip, tmp_path):
     assert list(quickly(tmp_path, PLAIN).clips) == ["pan", "pan-2"]
 
 
-def test_bits_by_kind_add_up(video):
-    point = measure(video, PLAIN)
+@pytest.mark.parametrize("coder", ["huffman", "arithmetic"])
+def test_bits_by_kind_are_those_of_the_normative_parser(video, coder):
+    stream, exact = io.BytesIO(), Counter()
+    pelkit.encode(video, stream, PLAIN, entropy_coder=coder)
+    [gof] = read_gofs(UnitReader(stream, 0))
+    for header, payload, _ in gof.pictures:
+        layout, trace = picture_layout(gof.sequence, header), []
+        parse_payload(coder, layout, payload, trace=trace)
+        for symbol in filter(lambda symbol: symbol.element, trace):
+            exact[layout.element(symbol.element).category] += symbol.cost_bits
+    point = measure(video, PLAIN, entropy_coder=coder)
     assert sum(point.bits_by_kind.values()) == point.bits
-    assert point.bits_by_kind["coefficients"] > point.bits_by_kind["vectors"] > 0
-    assert 0.8 < point.ssim < 1
+    assert point.bits_by_kind["vectors"] == pytest.approx(exact["vectors"], abs=8 * point.frames)
+    assert exact["vectors"] > 16 * point.frames
 
 
 def test_the_report_and_its_files(video, tmp_path):

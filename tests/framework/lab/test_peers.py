@@ -44,7 +44,7 @@ def test_psnr_agrees_with_ffmpegs_filter(clip):
 @pytest.mark.parametrize(("name", "muxer"), [("mpeg1", "mpeg1video"), ("mpeg4", "m4v")])
 @pytest.mark.parametrize("quantizer", [2, 16])
 def test_a_fixed_quantizer_matches_ffmpegs_command_line(name, muxer, quantizer, tmp_path):
-    pelkit.write_video("in.y4m", Scene(176, 144, pan=(1.5, 0.5), zoom=1.01, noise=2).video(16))
+    pelkit.write_video(Scene(176, 144, pan=(1.5, 0.5), zoom=1.01, noise=2).video(16), "in.y4m")
     words = PEERS[name].command.replace(" Q", f" {quantizer}").split()
     ffmpeg("-i", "in.y4m", "-threads", 1, *words, "-f", muxer, "coded")
     ffmpeg("-i", "coded", "-vsync", "passthrough", "out.y4m")
