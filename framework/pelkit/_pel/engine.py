@@ -63,14 +63,28 @@ class PredictedPlane(NamedTuple):
     ends: tuple[int, int, int, int, int]
 
 
-class _Steps(NamedTuple):
+class _Functions(NamedTuple):
+    sample: SampleStep
     predict: PelStep
     first: UpdateStep
     second: UpdateStep
     third: UpdateStep
-    scans: tuple[Scan, Scan, Scan, Scan]
-    #: The predictions of the line at hand that a trial pass has already made.
+    mark: LineStep
+    revise: LineStep
+
+
+class _Room(NamedTuple):
+    """For a trial pass: its predictions, its moving columns, and the states from before it."""
+
     known: Output1D[np.int16]
+    moving: Output1D[np.uint16]
+    saved: State
+
+
+class _Steps(NamedTuple):
+    functions: _Functions
+    scans: tuple[Scan, Scan, Scan, Scan]
+    room: _Room
 
 
 @inline
@@ -104,7 +118,7 @@ def _code_line(
     line: int,
 ) -> None:
     y, scan = max(line, 0), steps.scans[0]
-    labels, estimates, known = scan.labels[y], scan.estimates[y], steps.known
+    labels, estimates, known = scan.labels[y], scan.estimates[y], steps.room.known
     _copy_background(work, scan.previous, y)
     dx = dy = gain = displaced_gain = 0
     if y:
@@ -117,14 +131,14 @@ def _code_line(
             continue
         prediction = int(known[x])
         if prediction == _UNKNOWN:
-            prediction = clamp(steps.predict(scan, x, y), 0, 255)
+            prediction = clamp(steps.functions.predict(scan, x, y), 0, 255)
         _reconstruct(work, prediction, threshold, x, y)
         if estimator_count:
-            steps.first(steps.scans[1], x, y)
+            steps.functions.first(steps.scans[1], x, y)
             if estimator_count > 1:
-                steps.second(steps.scans[2], x, y)
+                steps.functions.second(steps.scans[2], x, y)
                 if estimator_count > 2:
-                    steps.third(steps.scans[3], x, y)
+                    steps.functions.third(steps.scans[3], x, y)
             dx, dy, gain, displaced_gain = _estimate(estimates, x)
 
 
@@ -140,27 +154,27 @@ def _copy_background(work: Borrowed[PlaneWork], previous: Plane, y: int) -> None
 def _try_predictions(
     work: Borrowed[PlaneWork],
     steps: Borrowed[_Steps],
-    moving: Output1D[np.uint16],
     threshold: int,
     y: int,
 ) -> None:
     """The trial pass for a predictor that reads earlier lines alone."""
-    labels, original, known, count = work.labels[y], work.original[y], steps.known, 0
+    labels, original, known, count = work.labels[y], work.original[y], steps.room.known, 0
+    moving = steps.room.moving
     # Gathering the moving samples first takes no branch that could be mispredicted.
     for x in range(len(labels)):
         known[x], moving[np.uint64(count)] = _UNKNOWN, x
         count += labels[x] != BACKGROUND
     for index in range(count):
         x = int(moving[index])
-        known[x] = prediction = clamp(steps.predict(steps.scans[0], x, y), 0, 255)
+        known[x] = prediction = clamp(steps.functions.predict(steps.scans[0], x, y), 0, 255)
         labels[x] = COMPENSABLE - (
             (labels[x] == SENT) | (abs(original[x] - prediction) > threshold)
         )
 
 
 @inline
-def _copy(source: State, target: State) -> None:
-    for index in range(len(target)):
+def _copy(source: State, target: State, count: int) -> None:
+    for index in range(count):
         target[index] = source[index]
 
 
@@ -178,7 +192,7 @@ def _follow_luma(luma: Input3D[np.int16], shifts: tuple[int, int], own: Output3D
             target[x, DISPLACED_GAIN] = source[column, DISPLACED_GAIN]
 
 
-@kernel
+@inline
 def _scan(plane: Borrowed[PredictedPlane], index: int, sample: SampleStep, tool: int) -> ScanRecord:
     return ScanRecord(
         plane.previous,
@@ -194,6 +208,32 @@ def _scan(plane: Borrowed[PredictedPlane], index: int, sample: SampleStep, tool:
     )
 
 
+@routine
+def _code_plane(
+    plane: Borrowed[PredictedPlane], index: int, functions: _Functions, room: _Room
+) -> None:
+    scans = (
+        borrow(_scan(plane, index, functions.sample, 0)),
+        borrow(_scan(plane, index, functions.sample, 1)),
+        borrow(_scan(plane, index, functions.sample, 2)),
+        borrow(_scan(plane, index, functions.sample, 3)),
+    )
+    segmentor = borrow(_scan(plane, index, functions.sample, 4))
+    work, steps, threshold = plane.work, borrow(_Steps(functions, scans, room)), 0
+    for y in range(len(work.current)):
+        if work.mode != DECODE:
+            threshold = functions.mark(segmentor, work.original, y)
+        if work.mode == SHORT_TRIAL:
+            _try_predictions(work, steps, threshold, y)
+        elif work.mode == FULL_TRIAL:
+            _copy(plane.states, room.saved, len(room.saved))
+            _code_line(work, steps, plane.estimator_count, threshold, y)
+            _copy(room.saved, plane.states, len(room.saved))
+        if work.mode >= SHORT_TRIAL:
+            threshold = functions.revise(segmentor, work.original, y)
+        _code_line(work, steps, plane.estimator_count, threshold, y)
+
+
 @kernel
 def code_predicted_planes(
     planes: tuple[PredictedPlane, PredictedPlane, PredictedPlane],
@@ -206,35 +246,17 @@ def code_predicted_planes(
     mark: LineStep,
     revise: LineStep,
 ) -> None:
+    """All planes go in one call, because handing a kernel its steps is slow."""
+    functions = _Functions(sample, predict, first, second, third, mark, revise)
     for index in range(plane_count):
         plane = borrow(planes[index])
         if index == 1:
             _follow_luma(planes[0].estimates, plane.shifts, plane.estimates)
-        work, (rows, columns), threshold = plane.work, plane.previous.shape, 0
-        scans = (
-            borrow(_scan(plane, index, sample, 0)),
-            borrow(_scan(plane, index, sample, 1)),
-            borrow(_scan(plane, index, sample, 2)),
-            borrow(_scan(plane, index, sample, 3)),
-        )
-        segmentor = borrow(_scan(plane, index, sample, 4))
+        columns = plane.previous.shape[1]
         known, moving = np.full(columns, _UNKNOWN, np.int16), np.empty(columns, np.uint16)
-        steps = borrow(_Steps(predict, first, second, third, scans, known))
-        saved = np.empty(plane.ends[3], np.int64)
-        for y in range(rows):
-            if work.mode != DECODE:
-                threshold = mark(segmentor, work.original, y)
-            if work.mode == SHORT_TRIAL:
-                _try_predictions(work, steps, moving, threshold, y)
-            elif work.mode == FULL_TRIAL:
-                _copy(plane.states, saved)
-                _code_line(work, steps, plane.estimator_count, threshold, y)
-                _copy(saved, plane.states[: len(saved)])
-            if work.mode >= SHORT_TRIAL:
-                threshold = revise(segmentor, work.original, y)
-            _code_line(work, steps, plane.estimator_count, threshold, y)
-        # A loan holds no reference, so this last use is what keeps the array alive.
-        known[0] = _UNKNOWN
+        _code_plane(
+            plane, index, functions, _Room(known, moving, np.empty(plane.ends[3], np.int64))
+        )
 
 
 @kernel

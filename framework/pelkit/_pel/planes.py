@@ -15,7 +15,7 @@ from pelkit._kernels.decorators import Compiled, Role
 from pelkit._pel import engine
 from pelkit._pel.engine import PredictedPlane
 from pelkit._pel.hooks import PelEstimator
-from pelkit_spec.tools.pel_loop import BACKGROUND, COMPENSABLE, MAX_ESTIMATORS
+from pelkit_spec.tools.pel_loop import MAX_ESTIMATORS
 
 _ESTIMATE_RANGE = np.iinfo(np.int16)
 
@@ -75,10 +75,6 @@ def code_planes(planes: list[PredictedPlane], steps: Steps) -> None:
         _run_compiled(planes, steps)
     else:
         _run_as_python(planes, steps)
-    if segmentor := steps.mark.tool:
-        for labels in (plane.work.labels for plane in planes):
-            if not BACKGROUND <= labels.min() <= labels.max() <= COMPENSABLE:
-                raise broken(segmentor, "must give no label but BACKGROUND, COMPENSABLE and SENT")
 
 
 def _is_kernel(function: object) -> bool:

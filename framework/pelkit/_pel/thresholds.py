@@ -1,6 +1,7 @@
 """How the quantizer scales a segmentor's thresholds."""
 
 from pelkit._kernels.decorators import inline
+from pelkit_spec.limits import MAX_QUANTIZER
 
 #: The quantizer at which thresholds and levels are those of the papers.
 PAPER_QUANTIZER = 4
@@ -12,6 +13,8 @@ _DITHER_STRIDE = 159
 
 def scaled_threshold(threshold: float, quantizer: float) -> int:
     """A threshold at this quantizer, with a fraction, in the form that `line_threshold` takes."""
+    # Rate control goes past the coarsest quantizer, and must be able to reach sending nothing.
+    quantizer *= max(quantizer / MAX_QUANTIZER, 1)
     return round(threshold * quantizer / PAPER_QUANTIZER * (1 << _FRACTION_BITS))
 
 

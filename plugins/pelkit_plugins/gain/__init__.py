@@ -1,9 +1,14 @@
 """Stuller, Netravali and Robbins' coders, which follow changes of illumination (annex F)."""
 
+from typing import TYPE_CHECKING
+
 from pelkit import Preset, Tool, hookimpl
 from pelkit_plugins.gain._estimators import RecursiveGain, RecursiveJoint
 from pelkit_plugins.gain._switches import ThreeWay, TwoWay
 from pelkit_plugins.gain._threshold import Threshold
+
+if TYPE_CHECKING:
+    from pelkit.lab import Experiment
 
 _PRESETS = [
     Preset(
@@ -38,3 +43,12 @@ def pelkit_tools() -> list[type[Tool]]:
 @hookimpl
 def pelkit_presets() -> list[Preset]:
     return _PRESETS
+
+
+@hookimpl
+def pelkit_experiments() -> "list[Experiment]":
+    from pelkit_plugins.gain._experiments import (
+        EXPERIMENTS,
+    )  # late, so that listing plugins is quick
+
+    return EXPERIMENTS

@@ -1,5 +1,7 @@
 """Netravali and Robbins' coders: motion that the decoder estimates, pel by pel (annex E)."""
 
+from typing import TYPE_CHECKING
+
 from pelkit import Preset, Tool, hookimpl
 from pelkit.pel import PAPER_QUANTIZER
 from pelkit_plugins.pel_recursive._companded import Companded
@@ -8,6 +10,9 @@ from pelkit_plugins.pel_recursive._predictors import DisplacedDifference, FrameD
 from pelkit_plugins.pel_recursive._recursive import Recursive
 from pelkit_plugins.pel_recursive._regression import AlgorithmI, AlgorithmII
 from pelkit_plugins.pel_recursive._three_point import ThreePoint
+
+if TYPE_CHECKING:
+    from pelkit.lab import Experiment
 
 _PRESETS = [
     Preset(
@@ -58,3 +63,12 @@ def pelkit_tools() -> list[type[Tool]]:
 @hookimpl
 def pelkit_presets() -> list[Preset]:
     return _PRESETS
+
+
+@hookimpl
+def pelkit_experiments() -> "list[Experiment]":
+    from pelkit_plugins.pel_recursive._experiments import (
+        EXPERIMENTS,
+    )  # late, so that listing plugins is quick
+
+    return EXPERIMENTS

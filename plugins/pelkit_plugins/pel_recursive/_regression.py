@@ -30,7 +30,7 @@ class _Regression(Estimator):
         displaced = displace(reference, _for_each_pel(vectors, side, current.shape))
         updates = []
         # EDIF and LDIF are each the mean over both frames (section 2.3).
-        for difference in _differences((current + displaced) / 2):
+        for difference in differences((current + displaced) / 2):
             weights = moving * (np.sign(difference) if self.sign_only else difference)
             above = _block_sums(weights * (current - displaced), side)
             below = _block_sums(weights * difference, side)
@@ -88,7 +88,7 @@ def _for_each_pel(vectors: _Floats, side: int, shape: tuple[int, ...]) -> _Float
     return vectors.take(np.arange(shape[0]) // side, 0).take(np.arange(shape[1]) // side, 1)
 
 
-def _differences(plane: _Floats) -> tuple[_Floats, _Floats]:
+def differences(plane: _Floats) -> tuple[_Floats, _Floats]:
     """Eqs. 15 and 16."""
     padded = np.pad(plane, 1, "edge")
     return (padded[1:-1, 2:] - padded[1:-1, :-2]) / 2, (padded[2:, 1:-1] - padded[:-2, 1:-1]) / 2
