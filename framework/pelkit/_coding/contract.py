@@ -96,7 +96,7 @@ def elements_from(coder: EntropyCoder, layout: Layout, payload: bytes) -> Values
     values = {**values, **layout.implied()}
     for element in layout.elements:
         found, shape = values.get(element.name), layout.shape(element)
-        if not isinstance(found, np.ndarray) or (found.dtype, found.shape) != (np.int16, shape):
+        if not isinstance(found, np.ndarray) or found.dtype != np.int16 or found.shape != shape:
             got = f"{found.dtype} {found.shape}" if isinstance(found, np.ndarray) else repr(found)
             raise broken(coder, f"must decode {element.name} as int16 {shape}, got {got:.40}")
         if found.min() < min(element.minimum, 0) or found.max() > max(element.maximum, 0):
@@ -104,7 +104,7 @@ def elements_from(coder: EntropyCoder, layout: Layout, payload: bytes) -> Values
             raise broken(
                 coder, f"must decode {element.name} within {allowed}, or raise StreamError"
             )
-        values[element.name] = np.require(found, requirements="CW")
+        values[element.name] = np.require(found, requirements=("C", "W"))
     return values
 
 

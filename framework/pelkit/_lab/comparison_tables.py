@@ -42,7 +42,7 @@ def summary_tables(result: Comparison) -> Iterator[Table]:
 def _deltas(result: Comparison, name: str) -> list[Cell]:
     if name == result.anchor:
         return [None] * (len(_OTHER_METRICS) + 2)
-    rates = [result.bd_rate(name, None, metric) for metric in ("yuv", *_OTHER_METRICS)]  # type: ignore[arg-type]
+    rates = [result.bd_rate(name, None, metric) for metric in ("yuv", *_OTHER_METRICS)]
     return [*map(_signed, rates), _signed(result.bd_psnr(name), 2)]
 
 

@@ -89,7 +89,9 @@ def _expand(
 ) -> list[Contender]:
     base, settings = _split(text)
     label = settings.pop("label", label)
-    rates = {name: settings.pop(name) for name in ("quantizer", "bitrate") if name in settings}
+    rates: dict[str, str] = {
+        name: settings.pop(name) for name in ("quantizer", "bitrate") if name in settings
+    }
     if base in PEERS and base not in registry().presets:
         return [_peer(label or base, PEERS[base], settings, rates)]
     preset, saved = _preset_or_file(base)

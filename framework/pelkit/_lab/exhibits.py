@@ -30,7 +30,7 @@ class Table:
 
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[Any]]
     _: KW_ONLY
     decimals: int = 2
     note: str = ""

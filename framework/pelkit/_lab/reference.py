@@ -50,7 +50,7 @@ def _options_table(owner: type, in_stream: bool) -> str:
         (
             f"`{found.name}`{' †' if in_stream and not found.encoder_only else ''}",
             _value_text(found.default),
-            f"{'a list; ' if found.many else ''}{found.allowed}{', or none' * found.optional}",
+            f"{'a list of ' if found.many else ''}{found.allowed}{', or none' * found.optional}",
             found.help,
         )
         for found in options_of(owner).values()

@@ -55,7 +55,7 @@ class MyTool(Predictor):
         planes = []
         for index, plane in enumerate(context.references[0].picture.planes):
             shift_y, shift_x = context.geometry.shifts(index)
-            scaled = moves >> np.array([shift_x, shift_y], np.int32)
+            scaled = (moves >> np.array([shift_x, shift_y])).astype(np.int32)
             height, width = self.block >> shift_y, self.block >> shift_x
             planes.append(context.interpolator.sample_blocks(plane, scaled, height, width))
         return Picture(planes, context.geometry.chroma)
