@@ -6,26 +6,16 @@ from itertools import groupby
 from pelkit_spec.elements import Element, Kind
 from pelkit_spec.syntax.huffman_blocks import Blocks, Grid, Sides
 from pelkit_spec.syntax.huffman_codes import Place, SymbolReader, Token, number_token
-from pelkit_spec.tools.pel_loop import (
-    ADDRESSINGS,
-    DIFFERENTIAL,
-    DIRECT_RUNS,
-    ESCAPE,
-    FLAG_WORD,
-    MAX_ADDRESS_DIFFERENCE,
-    RUN_LENGTH,
-    RUN_SYMBOL_OFFSET,
-    RUN_SYMBOLS,
-)
+from pelkit_spec.tools import pel_loop
 
 CLAUSE = "7.7"
 
 
 def addressing_of(element: Element) -> type[Blocks] | None:
     """How this clause codes the element, if it does."""
-    if element.kind != Kind.RUNS or element.variant not in ADDRESSINGS:
+    if element.kind != Kind.RUNS or element.variant not in pel_loop.ADDRESSINGS:
         return None
-    return RunLengths if element.variant == RUN_LENGTH else Clusters
+    return RunLengths if element.variant == pel_loop.RUN_LENGTH else Clusters
 
 
 class RunLengths(Blocks):
@@ -53,11 +43,11 @@ class RunLengths(Blocks):
         self, reader: SymbolReader, symbol: int, previous: int | None, place: Place, room: int
     ) -> tuple[int, int]:
         """The label and length of the run that starts with this symbol."""
-        label, number = divmod(symbol, RUN_SYMBOLS)
+        label, number = divmod(symbol, pel_loop.RUN_SYMBOLS)
         if label == previous or label > self.element.maximum:
             raise reader.error(f"a run here cannot have the label {label}", CLAUSE)
-        if number >= DIRECT_RUNS:
-            width = number - RUN_SYMBOL_OFFSET
+        if number >= pel_loop.DIRECT_RUNS:
+            width = number - pel_loop.RUN_SYMBOL_OFFSET
             number = (1 << width) + (reader.take(width) if 1 << width < room else 0)
         reader.note(f"run_of_{label}", place, number + 1, CLAUSE)
         if number >= room:
@@ -68,9 +58,11 @@ class RunLengths(Blocks):
         previous = 0
         for label, run in groupby(labels):
             number = len(list(run)) - 1
-            width = number.bit_length() - 1 if number >= DIRECT_RUNS else 0
-            size = RUN_SYMBOL_OFFSET + width if width else number
-            yield Token(previous, RUN_SYMBOLS * label + size, number & (1 << width) - 1, width)
+            width = number.bit_length() - 1 if number >= pel_loop.DIRECT_RUNS else 0
+            size = pel_loop.RUN_SYMBOL_OFFSET + width if width else number
+            yield Token(
+                previous, pel_loop.RUN_SYMBOLS * label + size, number & (1 << width) - 1, width
+            )
             # A label out of range, in an invalid stream, has no table of its own.
             previous = min(label, self.element.maximum)
 
@@ -80,7 +72,7 @@ class Clusters(RunLengths):
 
     def __init__(self, element: Element, sides: Sides) -> None:
         super().__init__(element, sides)
-        self._is_differential = element.variant == DIFFERENTIAL
+        self._is_differential = element.variant == pel_loop.DIFFERENTIAL
         self._count_table, self._difference_table = self.table_count, self.table_count + 1
         self.table_count += 1 + self._is_differential
         self._columns = sides.shape[1]
@@ -105,24 +97,24 @@ class Clusters(RunLengths):
             for start, stop in clusters:
                 yield self._address_token(start, _similar_start(above, end))
                 yield from self.run_tokens(line[start:stop])
-                yield Token(min(line[stop - 1], self.element.maximum), FLAG_WORD)
+                yield Token(min(line[stop - 1], self.element.maximum), pel_loop.FLAG_WORD)
                 end = stop
             above = [start for start, _ in clusters]
 
     def _address_token(self, start: int, similar: int | None) -> Token:
         if not self._is_differential:
             return Token(None, 0, start, self._address_bits)
-        if similar is None or abs(start - similar) > MAX_ADDRESS_DIFFERENCE:
-            return Token(self._difference_table, ESCAPE, start, self._address_bits)
-        return Token(self._difference_table, start - similar + MAX_ADDRESS_DIFFERENCE)
+        if similar is None or abs(start - similar) > pel_loop.MAX_ADDRESS_DIFFERENCE:
+            return Token(self._difference_table, pel_loop.ESCAPE, start, self._address_bits)
+        return Token(self._difference_table, start - similar + pel_loop.MAX_ADDRESS_DIFFERENCE)
 
     def _read_address(self, reader: SymbolReader, row: int, end: int, above: list[int]) -> int:
         reader.begin()
-        symbol = reader.symbol(self._difference_table) if self._is_differential else ESCAPE
-        if symbol == ESCAPE:
+        symbol = reader.symbol(self._difference_table) if self._is_differential else pel_loop.ESCAPE
+        if symbol == pel_loop.ESCAPE:
             start = reader.take(self._address_bits)
-        elif symbol < ESCAPE and (similar := _similar_start(above, end)) is not None:
-            start = similar + symbol - MAX_ADDRESS_DIFFERENCE
+        elif symbol < pel_loop.ESCAPE and (similar := _similar_start(above, end)) is not None:
+            start = similar + symbol - pel_loop.MAX_ADDRESS_DIFFERENCE
         else:
             raise reader.error(f"symbol {symbol} stands for no address here", CLAUSE)
         if not end < start < self._columns:
@@ -137,10 +129,10 @@ class Clusters(RunLengths):
         while True:
             reader.begin()
             symbol = reader.symbol(label)
-            if label and symbol == FLAG_WORD:
+            if label and symbol == pel_loop.FLAG_WORD:
                 reader.note("flag_word", (row, column - 1), 0, CLAUSE)
                 return column
-            if symbol < RUN_SYMBOLS:
+            if symbol < pel_loop.RUN_SYMBOLS:
                 raise reader.error("a cluster cannot hold the label 0", CLAUSE)
             place = (row, min(column, self._columns - 1))
             label, length = self.read_run(reader, symbol, label, place, self._columns - column)

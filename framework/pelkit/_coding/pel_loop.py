@@ -3,26 +3,22 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._coding.contract import broken, call, picture_from
+from pelkit._coding.contract import call, picture_from
 from pelkit._coding.sheet import ElementSheet
 from pelkit._coding.stages import Stages
 from pelkit._hooks.coding import POSITION_BITS, Toolset
 from pelkit._hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
-from pelkit._hooks.tool import Tool
 from pelkit._pel import engine, sampling, tables
 from pelkit._pel.engine import PlaneWork, PredictedPlane
 from pelkit._pel.hooks import (
     ESTIMATES,
-    PelEstimator,
-    PelPredictor,
-    PelQuantizer,
-    PelSegmentor,
     QuantizerTable,
+    pel_tools,
 )
 from pelkit._pel.planes import (
     Step,
@@ -51,12 +47,10 @@ from pelkit_spec.tools.pel_loop import (
 )
 from pelkit_spec.tools.spec import PEL_LOOP
 
-_Hook = TypeVar("_Hook", bound=Tool)
-
 
 def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
     """A B field also refers to the field before it, if the predictor wants that."""
-    if gof.pictures_per_frame == 1 or _as(PelPredictor, gof.tools.predictor).reference == "frame":
+    if gof.pictures_per_frame == 1 or pel_tools(gof.tools).predictor.reference == "frame":
         return plans
     revised = plans[:1]
     for before, each in itertools.pairwise(plans):
@@ -98,12 +92,6 @@ def encode(job: PictureJob) -> tuple[Values, Picture]:
     return sheet.values, picture
 
 
-def _as(hook: type[_Hook], tool: Tool) -> _Hook:
-    if not isinstance(tool, hook):
-        raise broken(tool, f"must be a pelkit.pel.{hook.__name__} to run in the pel loop")
-    return tool
-
-
 def _picture(context: PictureContext, works: list[PlaneWork], field: str) -> Picture:
     return Picture((getattr(work, field) for work in works), context.geometry.chroma)
 
@@ -112,7 +100,7 @@ def _read_plane(context: PictureContext, elements: Elements, plane: int) -> Plan
     """Clause 7.2. With no residual, every sample is background."""
     shape = context.geometry.shape(plane)
     labels, levels = (
-        np.require(elements[name], np.int16, "CW")
+        np.require(elements[name], np.int16, ["C", "W"])
         if name in elements
         else np.zeros(shape, np.int16)
         for name in (LABELS[plane], LEVELS[plane])
@@ -140,7 +128,7 @@ def _written(
 def _encode_planes(
     job: PictureJob, elements: Elements, finish: bool = True
 ) -> tuple[QuantizerTable, list[PlaneWork]]:
-    table = tables.designed_table(_as(PelQuantizer, job.tools.residual_coder), job)
+    table = tables.designed_table(pel_tools(job.tools).quantizer, job)
     lookups = tables.level_of_error(tuple(table.bounds)), tables.value_of_level(tuple(table.steps))
     works, mode = [], _mode_of(job)
     for original in job.source.planes:
@@ -152,10 +140,10 @@ def _encode_planes(
 
 
 def _mode_of(job: PictureJob) -> int:
-    predictor, segmentor = _as(PelPredictor, job.tools.predictor), job.tools.segmentor
+    predictor, _, _, segmentor = pel_tools(job.tools)
     if not job.plan.has_residual:
         return engine.DECODE
-    if segmentor is None or not call(_as(PelSegmentor, segmentor).wants_trial):
+    if segmentor is None or not call(segmentor.wants_trial):
         return engine.ONE_PASS
     return engine.FULL_TRIAL if call(predictor.reads_own_line) else engine.SHORT_TRIAL
 
@@ -194,19 +182,14 @@ def _display(luma: PredictedPlane, tools: Toolset) -> dict[str, NDArray[Any]]:
 
 
 def _steps(context: PictureContext, tools: Toolset, mode: int) -> Steps:
-    predictor, interpolator = _as(PelPredictor, tools.predictor), context.interpolator
+    (predictor, _, estimators, segmentor), interpolator = pel_tools(tools), context.interpolator
     mark = revise = Step(engine.mark_nothing)
-    if tools.segmentor is not None and mode != engine.DECODE:
-        segmentor = _as(PelSegmentor, tools.segmentor)
+    if segmentor is not None and mode != engine.DECODE:
         mark = Step(segmentor.mark, segmentor)
         revise = Step(segmentor.revise, segmentor) if mode >= engine.SHORT_TRIAL else revise
     sample = Step(sampling.step_of(interpolator), interpolator)
-    predict, updates = Step(predictor.predict_pel, predictor), update_steps(_estimators(tools))
+    predict, updates = Step(predictor.predict_pel, predictor), update_steps(estimators)
     return Steps(sample, predict, *updates, mark, revise)
-
-
-def _estimators(tools: Toolset) -> list[PelEstimator]:
-    return [_as(PelEstimator, tool) for tool in tools.estimators]
 
 
 def _predicted_planes(
@@ -217,8 +200,8 @@ def _predicted_planes(
     reference: Picture,
     encoding: tuple[PictureJob, int] | None,
 ) -> list[PredictedPlane]:
-    geometry, predictor = context.geometry, _as(PelPredictor, tools.predictor)
-    estimators = estimator_states(_estimators(tools), context)
+    geometry, predictor = context.geometry, pel_tools(tools).predictor
+    estimators = estimator_states(pel_tools(tools).estimators, context)
     # Both chroma planes have the same estimates.
     estimates = [np.zeros((*work.labels.shape, 4), np.int16) for work in works[:2]]
     planes = []
@@ -243,9 +226,9 @@ def _predicted_planes(
 
 def _segmentor_state(encoding: tuple[PictureJob, int] | None, plane: int) -> NDArray[np.int64]:
     job, dead_zone = encoding or (None, 0)
-    if job is None or job.tools.segmentor is None:
-        return np.array([dead_zone], np.int64)
-    return started(_as(PelSegmentor, job.tools.segmentor).start, job, plane)
+    if job and (segmentor := pel_tools(job.tools).segmentor):
+        return started(segmentor.start, job, plane)
+    return np.array([dead_zone], np.int64)
 
 
 def _line_offset(context: PictureContext) -> int:

@@ -6,14 +6,15 @@ compiled when all of its steps are kernels. Otherwise it runs as Python, on int6
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, Literal, NamedTuple, NoReturn, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pelkit._coding.contract import broken
 from pelkit._errors import ConfigError
 from pelkit._hooks.analysis import Estimator, Segmentor
-from pelkit._hooks.coding import POSITION_BITS, Interpolator, Predictor, ResidualCoder
+from pelkit._hooks.coding import POSITION_BITS, Interpolator, Predictor, ResidualCoder, Toolset
 from pelkit._hooks.contexts import Elements, NewElements, PictureContext, PictureJob, PicturePair
 from pelkit._hooks.tool import Tool
 from pelkit._kernels.arrays import Plane
@@ -34,7 +35,7 @@ def _vectors(estimates: NDArray[np.int16]) -> NDArray[np.float32]:
     return np.divide(estimates[..., [DX, DY]], 1 << POSITION_BITS, dtype=np.float32)
 
 
-def _refuse_whole_pictures(tool: Tool, *_: object) -> NoReturn:
+def _refuse_whole_pictures(tool: Tool, *_: Any, **__: Any) -> NoReturn:
     raise ConfigError(f"{tool.hook} {tool.name} works sample by sample, in the pel loop alone")
 
 
@@ -170,3 +171,20 @@ class PelQuantizer(ResidualCoder):
     @abstractmethod
     def table(self, job: PictureJob) -> QuantizerTable:
         """Encoder: the table for `job.quantizer`."""
+
+
+class PelTools(NamedTuple):
+    predictor: PelPredictor
+    quantizer: PelQuantizer
+    estimators: Sequence[PelEstimator]
+    segmentor: PelSegmentor | None
+
+
+def pel_tools(tools: Toolset) -> PelTools:
+    """The tools that have steps, each checked to be of its hook's class."""
+    found: Any = tools.predictor, tools.residual_coder, tools.estimators, tools.segmentor
+    hooks = (PelPredictor, PelQuantizer, PelSegmentor, *[PelEstimator] * len(tools.estimators))
+    for hook, tool in zip(hooks, (*found[:2], tools.segmentor, *tools.estimators), strict=True):
+        if tool is not None and not isinstance(tool, hook):
+            raise broken(tool, f"must be a pelkit.pel.{hook.__name__} to run in the pel loop")
+    return PelTools(*found)

@@ -11,7 +11,8 @@ from pelkit._hooks.coding import POSITION_BITS, Interpolator
 from pelkit._kernels.decorators import kernel
 from pelkit._pel.hooks import PelInterpolator
 from pelkit._pel.scan import SampleStep, Source, SourceRecord, pel_at
-from pelkit._toolkit.separable import TAP_BITS, SeparableInterpolator
+from pelkit._toolkit.separable import SeparableInterpolator
+from pelkit._toolkit.taps import TAP_BITS
 from pelkit_spec.tools.global_motion import bilinear_taps
 
 _POSITIONS = 1 << POSITION_BITS

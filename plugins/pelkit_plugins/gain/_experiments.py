@@ -49,7 +49,7 @@ def _clips(footage: Footage) -> dict[str, Video]:
 
 
 def _table_1(footage: Footage) -> Iterator[Exhibit]:
-    bits, qualities = {}, []
+    bits, qualities = {}, list[Any]()
     for clip, video in _clips(footage).items():
         points = {
             name: measure(video, preset, quick=True, **settings)
@@ -59,7 +59,7 @@ def _table_1(footage: Footage) -> Iterator[Exhibit]:
         qualities.append((clip, *(point.psnr.y for point in points.values())))
         curves = [Curve(name, range(1, p.frames), p.frame_bits[1:]) for name, p in points.items()]
         yield Plot(f"Fig. 4, {clip}", "frame", "bits", curves)
-    rows = [(clip, *map(round, found.values())) for clip, found in bits.items()]
+    rows: list[Any] = [(clip, *map(round, found.values())) for clip, found in bits.items()]
     yield Table("Table I: bits a frame, after the first", ("clip", *_CODERS), [*rows, *_TABLE_I])
     yield Table("Luma PSNR", ("clip", *_CODERS), qualities)
 
@@ -118,7 +118,7 @@ def chosen_predictors(video: Video) -> NDArray[np.uint8]:
 
 
 def _predictor_map(footage: Footage) -> Iterator[Exhibit]:
-    rows, still, changed = [], [], []
+    rows, still, changed = list[Any](), [], []
     for clip, video in _clips(footage).items():
         *_, before, frame = video
         chosen, difference = chosen_predictors(video), frame.y.astype(np.int16) - before.y

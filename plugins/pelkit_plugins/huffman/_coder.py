@@ -1,5 +1,7 @@
 """The entropy coder: a picture's elements, one after another, each with its own codes."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,10 @@ from pelkit_spec.layout import Values
 # A token is at most 16 + 25 bits; a table at most 256 × (17 + 4).
 _TOKEN_BYTES = 6
 _TABLE_BYTES = 700
+_READERS: dict[Kind, Callable[..., int]] = {
+    Kind.INTEGERS: _reading.read_integers,
+    Kind.VECTORS: _reading.read_vectors,
+}
 
 
 class Huffman(EntropyCoder):
@@ -111,8 +117,8 @@ def _read(
         largest = element.maximum, element.maximum
         return _reading.read_coefficients(data, at, tables, largest, blocks, found)
     sent = np.zeros(count * element.depth, np.int16)
-    readers = {Kind.INTEGERS: _reading.read_integers, Kind.VECTORS: _reading.read_vectors}
-    at = readers.get(element.kind, _reading.read_runs)(data, at, tables, allowed, sent)
+    reader: Callable[..., int] = _READERS.get(element.kind, _reading.read_runs)
+    at = reader(data, at, tables, allowed, sent)
     if element.depth == 1 and element.size is None:
         _reading.scatter_cells(sent, blocks.ravel(), found.reshape(-1))
     else:

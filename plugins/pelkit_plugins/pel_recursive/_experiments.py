@@ -165,7 +165,7 @@ def _varied(title: str, variations: list[Variation], clips: dict[str, Video]) ->
         preset: [measure(video, preset, quick=True) for video in clips.values()]
         for preset in dict.fromkeys(variation.preset for variation in variations)
     }
-    rows = []
+    rows: list[Any] = []
     for name, settings, paper, preset in variations:
         points = [measure(video, preset, config=settings, quick=True) for video in clips.values()]
         pairs = list(zip(points, anchors[preset], strict=True))
@@ -178,7 +178,7 @@ def _varied(title: str, variations: list[Variation], clips: dict[str, Video]) ->
 
 
 def _simplified(footage: Footage) -> Iterator[Exhibit]:
-    rows = []
+    rows: list[Any] = []
     for clip, video in _clips(footage).items():
         changes = []
         for addressing in "absolute", "run-length":

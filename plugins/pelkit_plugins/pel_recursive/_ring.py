@@ -47,7 +47,8 @@ def ring_speed(estimator: Estimator, speed: float) -> float:
 
 
 def moving_area(current: Picture, reference: Picture) -> NDArray[np.bool_]:
-    return np.greater(np.abs(current.y.astype(np.int16) - reference.y), _THRESHOLD)
+    moving: NDArray[np.bool_] = np.abs(current.y.astype(np.int16) - reference.y) > _THRESHOLD
+    return moving
 
 
 def match_entropy(current: Picture, reference: Picture, vectors: NDArray[np.floating]) -> float:
