@@ -35,6 +35,7 @@ class Gof:
     offset: int
     first_index: int
     continues: bool
+    sequence_bytes: bytes
     pictures: list[CodedPicture] = field(default_factory=list)
     extensions: list[Unit] = field(default_factory=list)
     error: StreamError | None = None
@@ -78,7 +79,7 @@ def _open_gof(reader: UnitReader, first: Unit, previous: Gof | None, first_index
     offset = first.offset
     try:
         sequence = parse_sequence_header(_expect(first, UnitType.SEQUENCE_HEADER).payload)
-        if previous is not None and sequence != previous.sequence:
+        if previous is not None and first.payload != previous.sequence_bytes:
             raise StreamError("the sequence header changes without a sequence end", "3.1")
         offset = reader.offset
         header = parse_gof_header(_expect(reader.read(), UnitType.GOF_HEADER).payload)
@@ -89,7 +90,7 @@ def _open_gof(reader: UnitReader, first: Unit, previous: Gof | None, first_index
         error.offset, error.frame = offset, first_index
         raise
     continues = previous is not None and not header.scene_cut
-    return Gof(sequence, header, first.offset, first_index, continues)
+    return Gof(sequence, header, first.offset, first_index, continues, first.payload)
 
 
 def _read_pictures(reader: UnitReader, gof: Gof, buffer: BufferModel, load: bool) -> None:
