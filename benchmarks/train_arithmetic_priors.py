@@ -32,9 +32,10 @@ from pelkit_spec.tools import arithmetic_models as models
 from pelkit_spec.tools.arithmetic import ONE
 
 WIDTH, HEIGHT = 320, 256
-# Each preset with its number of frames. The first ones matter most.
+# Each preset with its number of frames.
 PRESETS = {
     "balanced": 17,
+    "best": 9,
     "global-motion": 5,
     "predictive-search": 4,
     "fractional-pel": 4,
@@ -49,7 +50,7 @@ DAMPING, MOMENTUM = 0.4, 0.5
 # A spread starts as if so many pictures had shown this variance.
 ASSUMED_PICTURES, ASSUMED_VARIANCE = 2.0, 0.15
 # Other footage strays further from the table than the footage that made it.
-SPREAD_FACTOR, LEAST_VARIANCE, MOST_VARIANCE = 1.0, 0.012, 0.6
+SPREAD_FACTOR, LEAST_VARIANCE, MOST_VARIANCE = 1.2, 0.012, 0.6
 
 
 def filmed(stills, seed, *, scale, speed, blur, noise, objects):
@@ -226,7 +227,7 @@ def main():
     table = Path(str(resources.files("pelkit_spec") / "tables" / models.PRIORS_FILE))
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("-o", "--output", type=Path, required=True, help=f"the table is {table}")
-    parser.add_argument("--rounds", type=int, default=25)
+    parser.add_argument("--rounds", type=int, default=14)
     arguments = parser.parse_args()
     pictures, priors = list(corpus(PRESETS)), {}
     for number in range(1, arguments.rounds + 1):
