@@ -269,6 +269,10 @@ class BorrowedType(types.Type):
     def key(self):
         return self.record
 
+    def __hash__(self) -> int:
+        # Hashing the record would walk all its fields, on every call that passes a kernel.
+        return hash(self.name)
+
 
 @register_model(BorrowedType)
 class _BorrowedModel(models.PrimitiveModel):

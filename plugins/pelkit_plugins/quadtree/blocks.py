@@ -1,6 +1,8 @@
 """The blocks of a partition, and the order in which they are coded (clause I.3)."""
 
-from typing import NamedTuple, TypeAlias
+import functools
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +16,11 @@ CELL_LOG2 = 3
 CELL = 1 << CELL_LOG2
 SMALL_LOG2 = 2
 SMALL = 1 << SMALL_LOG2
+MID_GREY = 128
 
 Samples: TypeAlias = Output2D[np.uint8]
 Words: TypeAlias = Output2D[np.int16]
+Planes: TypeAlias = tuple[Samples, Samples, Samples]
 #: Luma y, x and log2 of the side.
 Block: TypeAlias = tuple[int, int, int]
 
@@ -35,6 +39,12 @@ class Extent(NamedTuple):
     planes: int
 
 
+def as_three(planes: Sequence[NDArray[Any]]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Kernels always take three planes, so a mono picture's stands in for the others."""
+    return planes[0], planes[len(planes) // 2], planes[-1]
+
+
+@functools.lru_cache(maxsize=16)
 def extent_of(geometry: Geometry) -> Extent:
     return Extent(geometry.height, geometry.width, *geometry.shifts(1), geometry.plane_count)
 

@@ -1,24 +1,17 @@
 """Motion compensation of one block, through an interpolator's table of taps (clause I.5)."""
 
-import functools
-from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pelkit import Interpolator, Picture, PluginError
 from pelkit.toolkit import (
     POSITION_BITS,
     Borrowed,
-    Plane,
-    SeparableInterpolator,
     bit_length,
     clamp,
     dot_pairs,
     inline,
     interleave,
-    kernel,
     load16,
     routine,
     scratch,
@@ -26,101 +19,25 @@ from pelkit.toolkit import (
     splat_pair,
     store,
 )
-from pelkit_plugins.quadtree.blocks import ROOT, Block, Extent, Samples, Words, extent_of, shifts_of
+from pelkit_plugins.quadtree.blocks import ROOT, Block, Extent, Samples, Words, shifts_of
+from pelkit_plugins.quadtree.references import (
+    MARGIN,
+    MAX_TAPS,
+    PAIRS,
+    START,
+    References,
+    plane_place,
+)
 from pelkit_plugins.quadtree.vectors import either_side, unpack
-from pelkit_spec.tools.quadtree import CHROMA_TAPS, GAIN_BITS, lanczos_taps
 
 LANES = 16
-_MAX_TAPS = 24
-#: The border at each side of a row: a strip of lanes and its taps fit wholly into it.
-MARGIN = 48
 _FRACTION_BITS = 4
-# Each row of filters: the taps from the first that is not zero, zeros, then these two.
-_START, _PAIRS = _MAX_TAPS, _MAX_TAPS + 1
-_STRIP_ROWS, _STRIP_WIDTH = ROOT + _MAX_TAPS, 2 * LANES
+_STRIP_ROWS, _STRIP_WIDTH = ROOT + MAX_TAPS, 2 * LANES
 
 #: A plane's y, x, height and width.
 Area: TypeAlias = tuple[int, int, int, int]
 # The y, x and height that a strip reads, then its plane's first row and count of rows.
 _Window: TypeAlias = tuple[int, int, int, int, int]
-
-
-class References(NamedTuple):
-    """All planes of all references, one below the other, with `MARGIN` at both sides."""
-
-    extent: Extent
-    samples: Samples
-    filters: Words
-    chroma_filters: Words
-    vector_bits: int
-
-
-@functools.lru_cache(maxsize=8)
-def filters_of(interpolator: Interpolator) -> NDArray[np.int16]:
-    if not isinstance(interpolator, SeparableInterpolator):
-        raise PluginError(f"quadtree needs a table of taps, which {interpolator.name} lacks")
-    return _packed(np.asarray(interpolator.taps()))
-
-
-def _packed(taps: NDArray[np.integer]) -> NDArray[np.int16]:
-    filters = np.zeros((len(taps), _MAX_TAPS + 2), np.int16)
-    for packed, row in zip(filters, taps, strict=True):
-        first, last = np.flatnonzero(row)[[0, -1]]
-        packed[: last + 1 - first] = row[first : last + 1]
-        packed[_START], packed[_PAIRS] = first + 1 - len(row) // 2, (last - first) // 2 + 1
-    return filters
-
-
-SHORT_FILTERS = _packed(lanczos_taps(CHROMA_TAPS))
-
-
-def stack_references(
-    pictures: Sequence[Picture], filters: NDArray[np.int16], precision: int, gains: Sequence[int]
-) -> References:
-    """`gains` is a gain and an offset for the luma of each picture in turn, or empty."""
-    geometry = pictures[0].geometry
-    planes = [plane for picture in pictures for plane in picture.planes]
-    for index, (gain, offset) in enumerate(zip(gains[::2], gains[1::2], strict=True)):
-        if (gain or offset) and index < len(pictures):
-            planes[index * geometry.plane_count] = brightened(pictures[index].y, gain, offset)
-    samples = np.empty((sum(map(len, planes)), geometry.width + 2 * MARGIN), np.uint8)
-    top = 0
-    for plane in planes:
-        _copy_with_margins(plane, samples, top)
-        top += len(plane)
-    return References(
-        extent_of(geometry), samples, filters, SHORT_FILTERS, precision.bit_length() - 1
-    )
-
-
-def brightened(plane: NDArray[np.uint8], gain: int, offset: int) -> NDArray[np.uint8]:
-    levels = np.arange(256)
-    levels += (levels * gain + (1 << GAIN_BITS - 1) >> GAIN_BITS) + offset
-    return levels.clip(0, 255).astype(np.uint8).take(plane)
-
-
-@kernel
-def _copy_with_margins(plane: Plane, samples: Samples, top: int) -> None:
-    rows, columns = plane.shape
-    for y in range(rows):
-        source, line = plane[y], samples[top + y]
-        middle, right = line[MARGIN:], line[MARGIN + columns :]
-        first, last = source[0], source[columns - 1]
-        for x in range(MARGIN):
-            line[x], right[x] = first, last
-        for x in range(columns):
-            middle[x] = source[x]
-
-
-@inline
-def plane_place(extent: Borrowed[Extent], reference: int, plane: int) -> tuple[int, int, int]:
-    """A plane's first row in the stack, and its rows and columns."""
-    chroma_rows = -(-extent.height >> extent.shift_y)
-    top = reference * (extent.height + (extent.planes - 1) * chroma_rows)
-    if plane == 0:
-        return top, extent.height, extent.width
-    top += extent.height + (plane - 1) * chroma_rows
-    return top, chroma_rows, -(-extent.width >> extent.shift_x)
 
 
 @inline
@@ -130,7 +47,7 @@ def _locate(filters: Words, move: int, fraction_bits: int) -> tuple[int, int]:
     spare_bits = POSITION_BITS - phase_bits
     rounded = (move << POSITION_BITS - fraction_bits) + (1 << spare_bits >> 1) >> spare_bits
     phase = rounded & len(filters) - 1
-    return (rounded >> phase_bits) + filters[phase, _START], phase
+    return (rounded >> phase_bits) + filters[phase, START], phase
 
 
 @inline
@@ -175,14 +92,14 @@ def _fetch(
 ) -> None:
     """Interpolate an area from one reference, with four bits of fraction."""
     y, x, height, width = area
-    samples = references.samples
     filters = references.chroma_filters if plane else references.filters
     reference, dx, dy = unpack(vector)
+    samples = references.stacks[reference]
     shift_y, shift_x = shifts_of(references.extent, plane)
-    top, rows, columns = plane_place(references.extent, reference, plane)
+    top, rows, columns = plane_place(references.extent, plane)
     dx, across = _locate(filters, dx, references.vector_bits + shift_x)
     dy, down = _locate(filters, dy, references.vector_bits + shift_y)
-    pairs_across, pairs_down = int(filters[across, _PAIRS]), int(filters[down, _PAIRS])
+    pairs_across, pairs_down = int(filters[across, PAIRS]), int(filters[down, PAIRS])
     is_whole = filters[across, 0] == 256 and filters[down, 0] == 256
     strip = scratch(_STRIP_ROWS, _STRIP_WIDTH, np.int16)
     for start in range(0, width, LANES):

@@ -51,14 +51,27 @@ def _motion_strength(first: int, second: int, precision: int) -> int:
     return 0
 
 
-@kernel
 def mark_blocks(
+    blocks: NDArray[np.int64],
+    cells: NDArray[np.int64],
+    precision: int,
+    strengths: NDArray[np.uint8],
+) -> NDArray[np.int64]:
+    """Mark the edges of intra blocks, and those across which motion changes. Gives the former."""
+    _mark_blocks(blocks, cells, precision, strengths)
+    intra: NDArray[np.int64] = blocks[
+        cells[blocks[:, 0] >> CELL_LOG2, blocks[:, 1] >> CELL_LOG2] == 0
+    ]
+    return intra
+
+
+@kernel
+def _mark_blocks(
     blocks: Input2D[np.int64],
     cells: Input2D[np.int64],
     precision: int,
     strengths: Output3D[np.uint8],
 ) -> None:
-    """Mark the edges of intra blocks, and those across which the motion changes."""
     _, rows, columns = strengths.shape
     for index in range(len(blocks)):
         top, left, log2 = blocks[index, 0] // SMALL, blocks[index, 1] // SMALL, blocks[index, 2]

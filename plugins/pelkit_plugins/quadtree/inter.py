@@ -11,15 +11,23 @@ from pelkit.toolkit import (
     Input2D,
     Output3D,
     borrow,
-    crop,
     inline,
     kernel,
     scratch,
     splat16,
     store,
 )
-from pelkit_plugins.quadtree.blocks import CELL, CELL_LOG2, Samples, Words
-from pelkit_plugins.quadtree.compensation import LANES, References, area_of, compensate
+from pelkit_plugins.quadtree.blocks import (
+    CELL_LOG2,
+    MID_GREY,
+    ROOT,
+    Planes,
+    Samples,
+    Words,
+    as_three,
+)
+from pelkit_plugins.quadtree.compensation import LANES, Area, area_of, compensate
+from pelkit_plugins.quadtree.references import References
 from pelkit_plugins.quadtree.vectors import (
     CANDIDATE_ROOM,
     MotionField,
@@ -32,26 +40,28 @@ from pelkit_plugins.quadtree.vectors import (
 )
 from pelkit_spec.tools.quadtree import BOTH, FIRST, INTRA, MERGE
 
-_GREY = 128
-
 
 class _Syntax(NamedTuple):
-    """The elements by 8×8 cell. `sides` holds far, dx and dy of one side, then of the other."""
+    """Elements by 8×8 cell; those in pairs go by side."""
 
     modes: Words
     candidates: Words
-    sides: Output3D[np.int16]
+    far: tuple[Words, Words]
+    differences: tuple[Output3D[np.int16], Output3D[np.int16]]
 
 
 def derive_motion(field: MotionField, blocks: NDArray[np.int64], elements: Elements) -> None:
     """Fill the field from the elements."""
-    modes = np.array(elements["mode"])
-    sides = np.zeros((*modes.shape, 6), np.int16)
-    for side in range(2):
-        sides[..., 3 * side] = elements.get(f"far{side}", 0)
-        sides[..., 3 * side + 1 : 3 * side + 3] = elements.get(f"difference{side}", 0)
-    candidates = np.array(elements["candidate"]) if "candidate" in elements else modes * 0
-    _derive_motion(field, blocks, _Syntax(modes, candidates, sides))
+    zeros = np.zeros(field.cells.shape, np.int16)
+
+    def element(name: str, absent: NDArray[np.int16] = zeros) -> NDArray[np.int16]:
+        # The fields of a named tuple must be writable, though nothing here writes to them.
+        values = elements.get(name, absent)
+        return values if values.flags.writeable else values.copy()
+
+    first = element("difference0")
+    far, differences = (element("far0"), element("far1")), (first, element("difference1", first))
+    _derive_motion(field, blocks, _Syntax(element("mode"), element("candidate"), far, differences))
 
 
 @inline
@@ -59,12 +69,13 @@ def _sent_motion(
     field: Borrowed[MotionField], syntax: Borrowed[_Syntax], row: int, column: int, candidate: int
 ) -> int:
     mode = int(syntax.modes[row, column]) if field.reference_count > 1 else FIRST
-    sides, motion = syntax.sides, 0
+    motion = 0
     for side in range(2):
         if mode == BOTH or mode == FIRST + side:
-            is_far = sides[row, column, 3 * side] != 0 and side + 2 < field.reference_count
+            is_far = syntax.far[side][row, column] != 0 and side + 2 < field.reference_count
             reference, dx, dy = unpack(predict_vector(field, candidate, side + 2 * int(is_far)))
-            dx, dy = dx + sides[row, column, 3 * side + 1], dy + sides[row, column, 3 * side + 2]
+            differences = syntax.differences[side]
+            dx, dy = dx + differences[row, column, 0], dy + differences[row, column, 1]
             motion |= as_motion(pack(reference, dx, dy))
     return motion
 
@@ -85,46 +96,49 @@ def _derive_motion(field: MotionField, blocks: Input2D[np.int64], syntax: _Synta
             set_motion(lent_field, block, motion)
 
 
-def predict_plane(
-    references: References,
-    blocks: NDArray[np.int64],
-    cells: NDArray[np.int64],
-    geometry: Geometry,
-    plane: int,
-) -> NDArray[np.uint8]:
-    """Compensate each block by the motion of its first cell. Intra blocks are mid-grey."""
-    shift_y, shift_x = geometry.shifts(plane)
-    shape = len(cells) * CELL >> shift_y, (cells.shape[1] * CELL >> shift_x) + LANES
-    target = np.empty(shape, np.uint8)
-    _predict_plane(references, blocks, cells, plane, target)
-    return crop(target, geometry.shape(plane))
-
-
 def predict_picture(
     references: References, blocks: NDArray[np.int64], cells: NDArray[np.int64], geometry: Geometry
 ) -> Picture:
-    planes = range(geometry.plane_count)
-    predicted = (predict_plane(references, blocks, cells, geometry, plane) for plane in planes)
-    return Picture(predicted, geometry.chroma)
+    """Compensate each block by the motion of its first cell. Intra blocks are mid-grey."""
+    planes = [np.empty(geometry.shape(plane), np.uint8) for plane in range(geometry.plane_count)]
+    _predict_picture(references, blocks, cells, as_three(planes))
+    return Picture(planes, geometry.chroma)
+
+
+@inline
+def _fill_grey(target: Samples, area: Area) -> None:
+    y, x, height, width = area
+    for column in range(x, x + width, LANES):
+        for row in range(y, y + height):
+            store(target, row, column, splat16(MID_GREY))
+
+
+@inline
+def _copy_clipped(block: Samples, area: Area, target: Samples) -> None:
+    y, x, height, width = area
+    for row in range(min(height, len(target) - y)):
+        line, source = target[y + row, x:], block[row]
+        for column in range(min(width, len(line))):
+            line[column] = source[column]
 
 
 @kernel
-def _predict_plane(
-    references: References,
-    blocks: Input2D[np.int64],
-    cells: Input2D[np.int64],
-    plane: int,
-    target: Samples,
+def _predict_picture(
+    references: References, blocks: Input2D[np.int64], cells: Input2D[np.int64], planes: Planes
 ) -> None:
     """A narrow block spills to its right, where a later block then overwrites it."""
-    lent = borrow(references)
-    for index in range(len(blocks)):
-        block = blocks[index, 0], blocks[index, 1], max(blocks[index, 2], CELL_LOG2)
-        y, x, height, width = area_of(lent.extent, block, plane)
-        motion = cells[block[0] >> CELL_LOG2, block[1] >> CELL_LOG2]
-        if motion:
-            compensate(lent, motion, plane, block, target, (y, x))
-        else:
-            for row in range(y, y + height):
-                for column in range(x, x + width, LANES):
-                    store(target, row, column, splat16(_GREY))
+    lent, spare = borrow(references), scratch(ROOT, ROOT, np.uint8)
+    for plane in range(lent.extent.planes):
+        whole = planes[plane]
+        for index in range(len(blocks)):
+            block = blocks[index, 0], blocks[index, 1], max(blocks[index, 2], CELL_LOG2)
+            y, x, height, width = area_of(lent.extent, block, plane)
+            fits = y + height <= whole.shape[0] and x + max(width, LANES) <= whole.shape[1]
+            target, corner = (whole, (y, x)) if fits else (spare, (0, 0))
+            motion = cells[block[0] >> CELL_LOG2, block[1] >> CELL_LOG2]
+            if motion:
+                compensate(lent, motion, plane, block, target, corner)
+            else:
+                _fill_grey(target, (corner[0], corner[1], height, width))
+            if not fits:
+                _copy_clipped(spare, (y, x, height, width), whole)

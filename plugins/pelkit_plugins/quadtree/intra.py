@@ -17,6 +17,7 @@ from pelkit.toolkit import (
     transpose,
 )
 from pelkit_plugins.quadtree.blocks import (
+    MID_GREY,
     ROOT,
     SMALL_LOG2,
     Block,
@@ -38,7 +39,6 @@ Square: TypeAlias = tuple[int, int, int]
 EDGE_ROWS, EDGE_LENGTH = 4, 2 * ROOT + 32
 _ABOVE, _LEFT, _SMOOTHED = 0, 1, 2
 _LINE_LENGTH = ROOT + EDGE_LENGTH
-_GREY = 128
 _SLOPES, _CUBIC_TAPS = np.array(spec.SLOPES), spec.CUBIC_TAPS
 _CHROMA_DIRECTIONS = np.array(spec.CHROMA_DIRECTIONS)
 # By log2 of the side: directions further than this from an axis use the smoothed edge.
@@ -92,7 +92,7 @@ def gather_edge(
     down = side << int(is_available(extent, y + side << shift_y, u - 1, v, u))
     last_x = min(x + across, -(-extent.width >> shift_x)) - 1
     last_y = min(y + down, -(-extent.height >> shift_y)) - 1
-    corner = int(samples[max(y - 1, 0), max(x - 1, 0)]) if x or y else _GREY
+    corner = int(samples[max(y - 1, 0), max(x - 1, 0)]) if x or y else MID_GREY
     edge[_ABOVE, 0] = edge[_LEFT, 0] = corner
     for index in range(2 * side + 3):
         edge[_ABOVE, index + 1] = samples[y - 1, min(x + index, last_x)] if y else corner
@@ -190,7 +190,7 @@ def _predict_from_luma(
         v, u = (y + along, x - 1) if row == _LEFT else (y - 1, x + along)
         if min(v, u) < 0:
             v, u, row = y - 1 + (along + 1) * (1 - row), x - 1 + (along + 1) * row, 1 - row
-        bright = _luma_under(extent, luma, v, u) if x or y else 4 * _GREY
+        bright = _luma_under(extent, luma, v, u) if x or y else 4 * MID_GREY
         colour = int(edge[row, along + 1])
         luma_sum, chroma_sum = luma_sum + bright, chroma_sum + colour
         squares, products = squares + bright * bright, products + bright * colour

@@ -1,5 +1,6 @@
 """The quadtree predictor: merged or sent motion with one or two vectors, and intra blocks."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -18,12 +19,20 @@ from pelkit import (
     option,
 )
 from pelkit_plugins.quadtree.blocks import CELL, list_blocks
-from pelkit_plugins.quadtree.compensation import References, filters_of, stack_references
 from pelkit_plugins.quadtree.edges import edge_strengths, mark_blocks
 from pelkit_plugins.quadtree.inter import derive_motion, predict_picture
-from pelkit_plugins.quadtree.reconstruction import add_intra_blocks
-from pelkit_plugins.quadtree.vectors import STATE, MotionField, new_field, unpack_field
+from pelkit_plugins.quadtree.reconstruction import reconstruct
+from pelkit_plugins.quadtree.references import (
+    STACK,
+    References,
+    filters_of,
+    gather_references,
+    stack_of,
+)
+from pelkit_plugins.quadtree.vectors import FIELD, MotionField, new_field, unpack_field
 from pelkit_spec.tools import quadtree as spec
+
+_INTRA_BLOCKS = "quadtree intra blocks"
 
 
 class Quadtree(Predictor):
@@ -50,31 +59,29 @@ class Quadtree(Predictor):
     def describe(self, job: PictureJob, mask: NDArray[np.int16]) -> NewElements:
         raise ConfigError("quadtree needs a mode decision to choose its blocks")
 
-    def references(self, context: PictureContext, gains: list[int]) -> References:
-        pictures = [reference.picture for reference in context.references]
-        return stack_references(pictures, filters_of(context.interpolator), self.precision, gains)
+    def references(self, context: PictureContext, gains: Sequence[int]) -> References:
+        """`gains` has a gain and an offset for each reference."""
+        stacks = list(map(stack_of, context.references, gains[::2], gains[1::2]))
+        filters = filters_of(context.interpolator)
+        return gather_references(context.geometry, stacks, filters, self.precision)
 
     def predict(self, context: PictureContext, elements: Elements) -> Picture:
         blocks, field = self._derive(context, elements)
-        context.state[STATE] = field.cells, field.distances
-        mark_blocks(blocks, field.cells, self.precision, edge_strengths(context))
+        intra_blocks = mark_blocks(blocks, field.cells, self.precision, edge_strengths(context))
+        context.state.update({FIELD: (field.cells, field.distances), _INTRA_BLOCKS: intra_blocks})
         references = self.references(context, elements["gains"].tolist())
         return predict_picture(references, blocks, field.cells, context.geometry)
 
     def reconstruct(
         self, context: PictureContext, elements: Elements, prediction: Picture, residual: Residual
     ) -> Picture:
-        picture = super().reconstruct(context, elements, prediction, residual)
-        if context.references and elements["mode"].max() < spec.INTRA:
-            return picture
-        blocks = list_blocks(elements["partition"])
+        context.state[STACK] = []
         if context.references:
-            modes = elements["mode"][blocks[:, 0] // CELL, blocks[:, 1] // CELL]
-            blocks = blocks[modes == spec.INTRA]
-        else:
-            cells = np.zeros(context.geometry.grid(CELL), np.int64)
-            mark_blocks(blocks, cells, self.precision, edge_strengths(context))
-        return add_intra_blocks(picture, blocks, elements, residual)
+            return reconstruct(prediction, residual, context.state[_INTRA_BLOCKS], elements)
+        blocks = list_blocks(elements["partition"])
+        cells = np.zeros(context.geometry.grid(CELL), np.int64)
+        mark_blocks(blocks, cells, self.precision, edge_strengths(context))
+        return reconstruct(prediction, residual, blocks, elements)
 
     def motion(self, context: PictureContext, elements: Elements) -> tuple[Motion, ...]:
         if not context.references:

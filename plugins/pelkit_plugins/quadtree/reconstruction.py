@@ -1,10 +1,21 @@
-"""The intra blocks of a picture, one after another (clause I.6)."""
+"""Adding the residual: to the whole picture, then to its intra blocks in order (clause I.6)."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Elements, Picture, Residual
-from pelkit.toolkit import Borrowed, Input2D, borrow, clamp, inline, kernel, scratch
+from pelkit.toolkit import (
+    Borrowed,
+    Input2D,
+    Plane,
+    borrow,
+    clamp,
+    inline,
+    kernel,
+    load16,
+    scratch,
+    store,
+)
 from pelkit_plugins.quadtree.blocks import (
     CELL_LOG2,
     ROOT,
@@ -30,16 +41,29 @@ from pelkit_plugins.quadtree.intra import (
 from pelkit_spec.tools.quadtree import PLANAR
 
 
-def add_intra_blocks(
-    picture: Picture, blocks: NDArray[np.int64], elements: Elements, residual: Residual
+def reconstruct(
+    prediction: Picture, residual: Residual, intra_blocks: NDArray[np.int64], elements: Elements
 ) -> Picture:
-    """`picture` is whole but for `blocks`, which are in coding order."""
-    extent, planes = extent_of(picture.geometry), [plane.copy() for plane in picture.planes]
-    directions = np.full(picture.geometry.grid(SMALL), PLANAR, np.int16)
-    for index, (samples, errors) in enumerate(zip(planes, residual, strict=True)):
-        sent = elements["chroma_mode" if index else "direction"]
-        _add_intra_blocks(extent, blocks, index, sent, directions, errors, planes[0], samples)
-    return Picture(planes, picture.chroma)
+    extent, planes = extent_of(prediction.geometry), list(map(np.empty_like, prediction.planes))
+    directions = np.full(prediction.geometry.grid(SMALL), PLANAR, np.int16)
+    for plane, (predicted, errors) in enumerate(zip(prediction.planes, residual, strict=True)):
+        _add_plane(predicted, errors, planes[plane])
+        if len(intra_blocks):
+            sent = elements["chroma_mode" if plane else "direction"]
+            _add_intra_blocks(
+                extent, intra_blocks, plane, sent, directions, errors, planes[0], planes[plane]
+            )
+    return Picture(planes, prediction.chroma)
+
+
+@kernel
+def _add_plane(predicted: Plane, errors: Input2D[np.int16], samples: Samples) -> None:
+    rows, columns = samples.shape
+    for y in range(rows):
+        for x in range(0, columns - 15, 16):
+            store(samples, y, x, load16(predicted, y, x) + load16(errors, y, x))
+        for x in range(columns & -16, columns):
+            samples[y, x] = clamp(predicted[y, x] + errors[y, x], 0, 255)
 
 
 @inline

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from pelkit import PictureContext
 from pelkit.toolkit import Borrowed, Output1D, Output2D, clamp, inline, routine, sign
 from pelkit_plugins.quadtree.blocks import CELL, CELL_LOG2, Block, Extent, extent_of, is_available
+from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.tools.quadtree import MAX_CANDIDATES, MAX_VECTOR
 
-STATE = "quadtree"
+#: Where a picture's state holds its cells and distances.
+FIELD = "quadtree field"
 SIDE_BITS = 31
 _PART_BITS = 14
 _PART, _SIGN = (1 << _PART_BITS) - 1, 1 << _PART_BITS - 1
-_MAX_REFERENCES = 4
 #: Room for every candidate that is looked at, before the list is cut short.
 CANDIDATE_ROOM = 2 * MAX_CANDIDATES
 
@@ -40,15 +41,15 @@ class MotionField(NamedTuple):
 
 def new_field(context: PictureContext, temporal: bool) -> MotionField:
     """A field of intra blocks, to be filled in coding order."""
-    distances = np.ones(_MAX_REFERENCES, np.int64)
+    distances = np.ones(MAX_REFERENCES, np.int64)
     distances[: len(context.references)] = [
         context.position - reference.position for reference in context.references
     ]
-    moving = [each for each in context.references[:2] if temporal and STATE in each.state]
+    moving = [each for each in context.references[:2] if temporal and FIELD in each.state]
     collocated = np.zeros((0, 0), np.int64), distances, 0
     if moving:
         nearest = min(reversed(moving), key=lambda each: abs(each.position - context.position))
-        collocated = *nearest.state[STATE], int(nearest.position < context.position)
+        collocated = *nearest.state[FIELD], int(nearest.position < context.position)
     cells = np.zeros(context.geometry.grid(CELL), np.int64)
     count = len(context.references)
     return MotionField(extent_of(context.geometry), cells, distances, count, *collocated)

@@ -102,7 +102,8 @@ class RateDistortion(ModeDecision):
             * (T.get("a_lambda", 1.0) if not job.plan.references else 1)
             * (2 * job.quantizer * 2**octaves) ** 2
         )
-        steps = job.tools.residual_coder.steps(job.context, offsets)
+        changes = changes_from(offsets)
+        steps = job.tools.residual_coder.steps(job.context, changes)[0]
         quantizers = Quantizers(steps, weights, _level_bits(job))
         gains = [*outlook.gains, *outlook.gains[:2] * (len(set(job.plan.references[:2])) == 1)]
         gains = [*gains, *[0] * 8][:8]
@@ -111,7 +112,7 @@ class RateDistortion(ModeDecision):
         elements = search_picture(
             job, source, mask, self._effort(job), quantizers, proposals, gains
         )
-        return {**elements, "step_change": changes_from(offsets)}
+        return {**elements, "step_change": changes}
 
     def _source(self, job: PictureJob, step: float) -> Picture:
         if not self.prefilter or job.plan.quantizer_scale > T.get("f_scale", 0.5) * T.get(

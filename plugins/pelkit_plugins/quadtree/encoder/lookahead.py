@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Picture, PicturePlan
-from pelkit_plugins.quadtree.compensation import SHORT_FILTERS, brightened
 from pelkit_plugins.quadtree.encoder.matching import block_satds
 from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS
 from pelkit_plugins.quadtree.encoder.tracking import Tracker, follow
 from pelkit_plugins.quadtree.encoder.tuning import T
+from pelkit_plugins.quadtree.references import SHORT_FILTERS, brightened
 from pelkit_spec.tools.quadtree import GAIN_BITS, MAX_GAIN
 
 BLOCK = 16

@@ -6,7 +6,7 @@ import numpy as np
 
 from pelkit.toolkit import Output2D, inline, routine, sad, scratch
 from pelkit_plugins.quadtree.blocks import CELL, CELL_LOG2, Z_COLUMNS, Z_ORDER, Z_ROWS, Block
-from pelkit_plugins.quadtree.compensation import MARGIN, compensate, plane_place
+from pelkit_plugins.quadtree.compensation import compensate
 from pelkit_plugins.quadtree.encoder.matching import satd
 from pelkit_plugins.quadtree.encoder.workspace import (
     MEMO_SHAPE,
@@ -17,6 +17,7 @@ from pelkit_plugins.quadtree.encoder.workspace import (
     magnitude_weight,
     slot_top,
 )
+from pelkit_plugins.quadtree.references import MARGIN
 from pelkit_plugins.quadtree.vectors import (
     SIDE_BITS,
     as_motion,
@@ -98,11 +99,11 @@ def _whole_cost(work: Work, block: Block, vector: int, predictor: int) -> float:
     y, x, log2 = block
     reference, dx, dy = unpack(vector)
     bits, side = work.references.vector_bits, 1 << log2
-    top, rows, columns = plane_place(work.references.extent, reference, 0)
+    rows, columns = work.field.extent.height, work.field.extent.width
     v, u = y + (dy + (1 << bits >> 1) >> bits), x + (dx + (1 << bits >> 1) >> bits)
     if v < 0 or v + side > rows or u < -MARGIN or u + side > columns + MARGIN:
         return NEVER
-    error = sad(work.source[0], y, x, work.references.samples, top + v, u + MARGIN, side)
+    error = sad(work.source[0], y, x, work.references.stacks[reference], v, u + MARGIN, side)
     return work.tune[11] * magnitude_weight(work, block) * error + _difference_bits(
         vector, predictor
     )

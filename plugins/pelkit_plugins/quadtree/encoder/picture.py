@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from pelkit import Geometry, Picture, PictureJob
 from pelkit.toolkit import pad
-from pelkit_plugins.quadtree.blocks import CELL, SMALL
-from pelkit_plugins.quadtree.compensation import SHORT_FILTERS, filters_of, stack_references
+from pelkit_plugins.quadtree.blocks import CELL, SMALL, as_three
 from pelkit_plugins.quadtree.encoder import tuning, workspace
 from pelkit_plugins.quadtree.encoder.tree import decide_picture
 from pelkit_plugins.quadtree.encoder.workspace import Decided, Effort, Quantizers, Workspace
+from pelkit_plugins.quadtree.references import SHORT_FILTERS
 from pelkit_plugins.quadtree.vectors import new_field
 from pelkit_spec.tools import quadtree as spec
 
@@ -31,13 +31,11 @@ def search_picture(
     """The elements of the predictor and the transform tree, but for the steps."""
     context, predictor = job.context, job.tools.predictor
     geometry = context.geometry
-    pictures = [reference.picture for reference in context.references] or [source]
-    filters = filters_of(context.interpolator)
-    references = stack_references(pictures, filters, predictor.precision, gains)
+    references = predictor.references(context, gains)
     decided = _new_decided(geometry)
     work = Workspace(
         effort,
-        _three([_with_slack(plane) for plane in source.planes]),
+        as_three([_with_slack(plane) for plane in source.planes]),
         np.array(mask, np.int16),
         references,
         references._replace(filters=SHORT_FILTERS)
@@ -56,10 +54,6 @@ def search_picture(
     return {"gains": np.array(gains, np.int16), **_elements_of(decided, geometry)}
 
 
-def _three(planes: list[NDArray[Any]]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    return planes[0], planes[len(planes) // 2], planes[-1]
-
-
 def _with_slack(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
     padded = pad(plane, 0, CELL)
     wider = np.empty((len(padded), padded.shape[1] + _SLACK), np.uint8)
@@ -72,8 +66,8 @@ def _new_decided(geometry: Geometry) -> Decided:
     shapes = [(rows * CELL, columns * CELL + _SLACK) for rows, columns in grids]
     rows, columns = grids[0]
     return Decided(
-        _three([np.zeros(shape, np.uint8) for shape in shapes]),
-        _three([np.zeros(shape, np.int16) for shape in shapes]),
+        as_three([np.zeros(shape, np.uint8) for shape in shapes]),
+        as_three([np.zeros(shape, np.int16) for shape in shapes]),
         np.zeros((workspace.SENT, rows, columns), np.int16),
         *np.zeros((4, 2 * rows, 2 * columns), np.int16),
     )

@@ -10,11 +10,11 @@ import numpy as np
 
 from pelkit import Picture
 from pelkit.toolkit import Input2D, Output3D, Plane, kernel
-from pelkit_plugins.quadtree.compensation import filters_of
 from pelkit_plugins.quadtree.encoder.matching import block_satds
 from pelkit_plugins.quadtree.encoder.tracking import Tracker, follow
 from pelkit_plugins.quadtree.encoder.tuning import T
 from pelkit_plugins.quadtree.lanczos import Lanczos
+from pelkit_plugins.quadtree.references import filters_of
 
 _BLOCK = 8
 

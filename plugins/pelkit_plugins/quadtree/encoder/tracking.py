@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from pelkit import Geometry, Picture
 from pelkit_plugins.quadtree.blocks import CELL
-from pelkit_plugins.quadtree.compensation import stack_references
 from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS, MAX_REACH, build_pyramid, match
 from pelkit_plugins.quadtree.inter import predict_picture
+from pelkit_plugins.quadtree.references import gather_references, stack_planes
 from pelkit_plugins.quadtree.vectors import pack_field
 
 _REMEMBERED_PYRAMIDS = 8
@@ -40,7 +40,9 @@ def follow(
     reference: Picture, vectors: NDArray[np.int32], side: int, filters: NDArray[np.int16]
 ) -> Picture:
     """The reference with each block fetched from where its quarter-pel vector points."""
-    references = stack_references([reference], filters, FRACTIONS, ())
+    references = gather_references(
+        reference.geometry, [stack_planes(reference.planes)], filters, FRACTIONS
+    )
     cells = pack_field(0, vectors).repeat(side // CELL, 0).repeat(side // CELL, 1)
     return predict_picture(references, _raster(reference.geometry, side), cells, reference.geometry)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from pelkit.toolkit import Borrowed, Output1D, Output2D, Output3D, inline
 from pelkit_plugins.quadtree.blocks import CELL_LOG2, ROOT, ROOT_LOG2, Block, Samples, Words
-from pelkit_plugins.quadtree.compensation import References
+from pelkit_plugins.quadtree.references import References
 from pelkit_plugins.quadtree.vectors import MotionField
 from pelkit_spec.tools.quadtree import STEP_CELL
 
