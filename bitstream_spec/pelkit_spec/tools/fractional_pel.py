@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.headers import Hook
-from pelkit_spec.tools.spec import BLOCK_LOOP, TAP_TABLE, Parameter, Profile, ToolSpec
+from pelkit_spec.tools.spec import TAP_TABLE, Parameter, Profile, ToolSpec
 
 # The 2:1 interpolator, in 1/256: a sinc under a Kaiser window. Every other tap is zero.
 HALF_BAND = (0, 3, 0, -9, 0, 21, 0, -48, 0, 161, 256, 161, 0, -48, 0, 21, 0, -9, 0, 3, 0)
@@ -29,7 +29,7 @@ def _cascade() -> NDArray[np.int64]:
     phases, shift = 1 << _PASSES, 8 * (_PASSES - 1)
     samples = np.arange(1 - _SINC_LENGTH // 2, 1 + _SINC_LENGTH // 2)
     exact = response[len(response) // 2 + phases * samples - np.arange(phases)[:, None]]
-    taps = (exact + (1 << shift - 1)) >> shift
+    taps: NDArray[np.int64] = (exact + (1 << shift - 1)) >> shift
     taps[np.arange(phases), taps.argmax(axis=1)] += 256 - taps.sum(axis=1)
     return taps
 
@@ -65,9 +65,8 @@ TOOLS = (
         "wiener",
         Hook.INTERPOLATOR,
         "H",
-        (Profile.BLOCK,),
+        _PROFILES,
         (Parameter("radius", range(1, MAX_WIENER_RADIUS + 1)),),
         _wiener_elements,
-        needs=(BLOCK_LOOP,),
     ),
 )

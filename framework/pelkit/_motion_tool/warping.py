@@ -39,7 +39,7 @@ def interpolate(
 
 def _passing_through(flow: _Floats, time: float) -> _Floats:
     """For each pel of the picture in between, the vector whose path crosses it."""
-    rows, columns = np.indices(flow.shape[:2], sparse=True)
+    rows, columns = np.arange(flow.shape[0])[:, None], np.arange(flow.shape[1])
     passing = flow
     for _ in range(_TRACING_ROUNDS):
         back = np.rint(passing * time).astype(np.intp)
@@ -50,14 +50,14 @@ def _passing_through(flow: _Floats, time: float) -> _Floats:
 
 def _on_plane(flow: _Floats, geometry: Geometry, plane: int) -> _Floats:
     step_y, step_x = (1 << shift for shift in geometry.shifts(plane))
-    return flow[::step_y, ::step_x] / np.array([step_x, step_y], np.float32)
+    return np.divide(flow[::step_y, ::step_x], (step_x, step_y), dtype=np.float32)
 
 
 def _fetch(
     plane: NDArray[np.uint8], moves: _Floats, interpolator: Interpolator
 ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     """The samples that `moves` point to, and whether each lies in the plane."""
-    rows, columns = np.indices(plane.shape, sparse=True)
+    rows, columns = np.arange(plane.shape[0])[:, None], np.arange(plane.shape[1])
     x, y = columns + moves[..., 0], rows + moves[..., 1]
     inside = (x >= -0.5) & (x < plane.shape[1] - 0.5) & (y >= -0.5) & (y < plane.shape[0] - 0.5)
     across, down = (np.rint(pels * (1 << POSITION_BITS)).astype(np.int32) for pels in (x, y))

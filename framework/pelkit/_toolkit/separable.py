@@ -73,12 +73,12 @@ class SeparableInterpolator(Interpolator):
 
 
 def _int32(positions: NDArray[np.int32]) -> NDArray[np.int32]:
-    return np.ascontiguousarray(positions, np.int32)
+    return positions.astype(np.int32, order="C", copy=False)
 
 
 @inline
 def _filter_down(padded: Plane, filters: Input2D[np.int32], phase: int, y: int, x: int) -> Lanes8:
-    total = load8(padded, y, x) * filters[phase, 0]
+    total: Lanes8 = load8(padded, y, x) * filters[phase, 0]
     for tap in range(1, filters[phase, COUNT]):
         total += load8(padded, y + tap, x) * filters[phase, tap]
     return total

@@ -37,18 +37,24 @@ class KeptField(NamedTuple):
 
 @inline
 def _predict(
-    scheme: int, earlier: int, vectors: Input3D[np.int32], row: int, column: int, axis: int
+    scheme: int,
+    earlier: Input3D[np.int32],
+    vectors: Input3D[np.int32],
+    row: int,
+    column: int,
+    axis: int,
 ) -> int:
-    """One component's prediction. `earlier` is its inter-frame prediction."""
+    """One component's prediction. `earlier` is the inter-frame prediction."""
     if scheme == _NONE:
         return 0
     if scheme == _INTER_BLOCK:
         return neighbours_median(vectors, row, column, axis)
+    before = int(earlier[row, column, axis])
     if scheme == _INTER_FRAME:
-        return earlier
-    left = int(vectors[row, column - 1, axis]) if column else earlier
-    above = int(vectors[row - 1, column, axis]) if row else earlier
-    return median(left, above, earlier)
+        return before
+    left = int(vectors[row, column - 1, axis]) if column else before
+    above = int(vectors[row - 1, column, axis]) if row else before
+    return median(left, above, before)
 
 
 @kernel
@@ -58,8 +64,9 @@ def add_predictions(
     """The vectors that the differences stand for."""
     vectors = np.empty(differences.shape, np.int32)
     for row, column, axis in np.ndindex(*vectors.shape):
-        guess = _predict(scheme, earlier[row, column, axis], vectors, row, column, axis)
-        vectors[row, column, axis] = clamp(guess + differences[row, column, axis], -limit, limit)
+        guess = _predict(scheme, earlier, vectors, row, column, axis)
+        difference = int(differences[row, column, axis])
+        vectors[row, column, axis] = clamp(guess + difference, -limit, limit)
     return vectors
 
 
@@ -70,9 +77,9 @@ def subtract_predictions(
     """The differences, and about their bits. A vector that is not sent is its prediction."""
     vectors, differences, bits = wanted.copy(), np.zeros(wanted.shape, np.int16), 0
     for row, column, axis in np.ndindex(*vectors.shape):
-        guess = _predict(scheme, earlier[row, column, axis], vectors, row, column, axis)
+        guess = _predict(scheme, earlier, vectors, row, column, axis)
         if sent[row, column]:
-            difference = vectors[row, column, axis] - guess
+            difference = int(vectors[row, column, axis]) - guess
             differences[row, column, axis] = difference
             bits += 2 * bit_length(abs(difference)) + int(difference != 0)
         else:

@@ -114,7 +114,8 @@ class BlockVectors(Predictor):
     ) -> NDArray[np.intp]:
         first, second = (self._fetch(job.context, index, 0, fields[index]) for index in range(2))
         choices = (_mean(first, second), first, second)
-        return np.argmin([block_sads(job.source.y, one, self.block) for one in choices], axis=0)
+        errors = [block_sads(job.source.y, one, self.block) for one in choices]
+        return np.asarray(np.argmin(errors, axis=0))
 
     def _earlier(
         self, context: PictureContext, elements: Elements, index: int

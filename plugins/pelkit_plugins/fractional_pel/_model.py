@@ -73,7 +73,9 @@ def error_spectrum(
     signal = signal_spectrum(omega_x, omega_y, correlation)
     accuracy = displacement_error_spectrum(omega_x, omega_y, displacement_variance)
     power = np.abs(response) ** 2
-    return np.asarray(signal * (1 + power - 2 * np.real(response * accuracy)) + noise * power)
+    return np.asarray(
+        signal * (1 + power - 2 * np.real(np.multiply(response, accuracy))) + noise * power
+    )
 
 
 def error_variance(

@@ -71,7 +71,7 @@ def _figure_4(footage: Footage) -> Iterator[Exhibit]:
             "predictive": _dfd_entropies(predictive),
         }
         yield _by_frame(f"Fig. 4, {name}: entropy of the DFD", "bits a pel", series)
-        still, _, full, ours = (float(np.mean(values)) for values in series.values())
+        still, _, full, ours = (round(float(np.mean(values)), 2) for values in series.values())
         yield Claim(
             f"{name}: DFD entropy with full, predictive and no search",
             "in rising order",

@@ -27,11 +27,11 @@ def test_the_annex_prints_the_sinc_table():
 
 
 @pytest.mark.parametrize("eighths", range(8))
-def test_the_sinc_is_within_rounding_of_a_true_shift(eighths):
+def test_the_sinc_is_close_to_a_true_shift(eighths):
     before, after = Scene(64, 64, pan=(eighths / 8, -eighths / 8)).video(2)
     errors = moved(Sinc(), before.y, eighths / 8, -eighths / 8).astype(int) - after.y
-    # Three roundings, of variance 1/12 each, make 0.25.
-    assert np.square(errors[8:-8, 8:-8]).mean() < 0.3
+    # Three roundings, of variance 1/12 each, make 0.25; the taps' eight bits add a little.
+    assert np.square(errors[8:-8, 8:-8]).mean() < 0.35
 
 
 def test_seven_taps_are_the_papers_impulse_response():

@@ -59,7 +59,7 @@ def test_an_experiment_finds_the_papers_trend_in_steady_motion(experiment):
     exhibits = list(experiment.run(lab.Footage({"pan": video})))
     claims = [exhibit for exhibit in exhibits if isinstance(exhibit, lab.Claim)]
     assert 0 < len(claims) < len(exhibits)
-    assert all(claim.agrees for claim in claims)
+    assert not [claim for claim in claims if not claim.agrees]
 
 
 @pytest.mark.slow
