@@ -1,6 +1,6 @@
 """The sentences that all forms of the report share."""
 
-from pelkit_conformance.runner import Mismatch, Report, Result, Verdict
+from pelkit_conformance.runner import Mismatch, Report, Result
 
 SUSPECT_COLUMNS = ("clause", "title", "feature", "in failing streams", "in passing streams")
 
@@ -37,9 +37,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def suspect_rows(report: Report) -> list[tuple[str, ...]]:
-    failures, passes = len(report.failures), report.counts.get(Verdict.PASS, 0)
     return [
-        (s.clause, s.title, s.feature, f"{s.failing} of {failures}", f"{s.passing} of {passes}")
+        (s.clause, s.title, s.feature, f"{s.failing} of {len(report.failures)}", str(s.passing))
         for s in report.suspects
     ]
 

@@ -57,7 +57,7 @@ def judge(trial: Trial, cancelled: threading.Event | None = None) -> Result:
         if verdict == Verdict.PASS:
             result = _by_output(trial, outcome.output, result)
         if result.verdict != Verdict.PASS and any(outcome.dump.iterdir()):
-            stage = first_wrong_stage(_recorded(trial), outcome.dump)
+            stage = first_wrong_stage(_recorded(trial.stream), outcome.dump)
             result = dataclasses.replace(result, stage=stage)
         return result
 
@@ -108,7 +108,7 @@ def _by_output(trial: Trial, path: Path, passed: Result) -> Result:
     ]
     mismatch = None
     if hashes != [tuple(frame) for frame in wanted[:count]]:
-        frames, tolerance = _recorded(trial), 0
+        frames, tolerance = _recorded(trial.stream), 0
         if trial.as_jpeg:
             expected, tolerance = _jpeg.expected_output(frames[0], output.planes)
         else:
@@ -137,5 +137,5 @@ def _load(trial: Trial, path: Path) -> Output:
     return read_output(path.read_bytes(), geometry, images=trial.as_jpeg)
 
 
-def _recorded(trial: Trial) -> list[Frame]:
-    return list(decode(trial.stream, tools=reference_tools(), record=True))
+def _recorded(stream: bytes) -> list[Frame]:
+    return list(decode(stream, tools=reference_tools(), record=True))

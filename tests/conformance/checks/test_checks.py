@@ -61,6 +61,26 @@ def test_sound_tools_in_plain_python_pass(broken, tool):
     assert set(found.values()) == {("pass", "")}
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "check", "words"),
+    [
+        ("", "", "reference", None),
+        ("", "", "streams", None),
+        ("255 - plane", "plane", "reference", "the reference differs from the encoder"),
+        ("255 - plane", "plane", "streams", "the decoder differs from the reference"),
+        ("[:-10]", "", "streams", "accepts a stream that is meant to be invalid"),
+        ('"Grey is inverted."', 'str(__import__("uuid").uuid4())', "streams", "the second time"),
+    ],
+)
+def test_a_plugins_own_reference_and_streams(own_registry, tmp_path, old, new, check, words):
+    file = tmp_path / "plugin.py"
+    file.write_text(BROKEN.with_name("inverting_plugin.py").read_text().replace(old, new))
+    pelkit.register(file)
+    found = finding("invert", check)
+    assert found.outcome == ("fail" if words else "pass"), found.detail
+    assert (words or "") in found.detail
+
+
 def test_a_tool_may_say_that_it_is_not_deterministic(broken):
     assert finding("unrepeatable", "determinism").outcome == "skip"
 
