@@ -18,6 +18,18 @@ def bordered(samples: Array, rows: Array, columns: Array) -> Array:
     return found
 
 
+def luma_under(job: Job, plane: int, rows: Array, columns: Array) -> Array:
+    """Clauses I.6.5 and J.3.2: the sum of four luma samples under each of these chroma samples."""
+    shift_y, shift_x = job.geometry.shifts(plane)
+    four = [
+        bordered(job.planes[0], (rows << shift_y) + down, (columns << shift_x) + right)
+        for down in (0, shift_y)
+        for right in (0, shift_x)
+    ]
+    total: Array = np.sum(four, axis=0)
+    return total
+
+
 @dataclass(frozen=True)
 class Separable:
     """An interpolator defined by `taps`, a table with one row for each phase, in `clause`."""

@@ -31,10 +31,14 @@ class ReferenceTool(NamedTuple):
 
     In the pel loop a predictor and an estimator each give a function of a `PelPlane`, x and y, for
     the prediction and for the updated `Estimate`.
+
+    `after_sum(job, residual)` runs in the block loop once `job.planes` is the sum of prediction and
+    residual, in A pictures too. The residual is None if the mask is 0 everywhere.
     """
 
     name: str
     run: Callable[..., Any]
+    after_sum: Callable[["Job", Planes | None], None] | None = None
 
 
 class Decoded(NamedTuple):

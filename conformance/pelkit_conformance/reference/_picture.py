@@ -1,24 +1,24 @@
 """Chapter 6: one picture, from its payload to its samples."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pelkit_conformance.reference._conventions import Planes, require
 from pelkit_conformance.reference._elements import declare_elements
-from pelkit_conformance.reference._job import Decoded, Job
+from pelkit_conformance.reference._job import Decoded, Job, ReferenceTool
 from pelkit_conformance.reference._pel_loop import pel_loop
 from pelkit_conformance.reference._sequences import is_pel_loop
 from pelkit_spec.headers import Hook, PictureType, ToolEntry
 
-Toolbox: TypeAlias = Mapping[str, Callable[..., Any]]
+Toolbox: TypeAlias = Mapping[str, ReferenceTool]
 
 
 def run(tool: ToolEntry, job: Job, toolbox: Toolbox) -> Any:
     job.record.tools.append(tool.name)
-    return toolbox[tool.name](job, *tool.parameters)
+    return toolbox[tool.name].run(job, *tool.parameters)
 
 
 def parse_picture(job: Job, toolbox: Toolbox) -> None:
@@ -53,9 +53,13 @@ def decode_picture(job: Job, toolbox: Toolbox) -> Decoded:
 def block_loop(job: Job, toolbox: Toolbox) -> None:
     """Clause 6.1, steps 1 and 2."""
     job.planes = prediction(job, toolbox)
+    residual = None
     if job.elements["mask"].any():
         (residual,) = run_all(Hook.RESIDUAL_CODER, job, toolbox)
         job.planes = add_residual(job, residual)
+    for tool in job.sequence.tools:
+        if after_sum := toolbox[tool.name].after_sum:
+            after_sum(job, residual)
 
 
 def filter_picture(job: Job, toolbox: Toolbox) -> None:

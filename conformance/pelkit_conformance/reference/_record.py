@@ -19,6 +19,7 @@ STAGES = (
     "prediction",
     "coefficients",
     "residual",
+    "intra",
     "pel",
     "unfiltered",
     "decoded",
@@ -29,6 +30,10 @@ PLANE_NAMES = ("y", "cb", "cr")
 def clause_of(effect: str) -> str:
     """An effect is a clause's number, and then a few words for one of its rules."""
     return effect.split()[0]
+
+
+def _holds(condition: Any) -> bool:
+    return condition if isinstance(condition, bool) else bool(np.any(condition))
 
 
 class Dump(NamedTuple):
@@ -67,19 +72,21 @@ class Record:
 
     def note(self, effect: str, happened: Any = True) -> None:
         """Note an effect on the whole picture, if `happened` is true or holds a true value."""
-        if self.is_on and (happened is True or np.any(happened)):
+        if self.is_on and _holds(happened):
             self._everywhere.add(effect)
 
     def note_at(
         self, effect: str, plane: int, where: Any, cell: int = 1, corner: tuple[int, int] = (0, 0)
     ) -> None:
         """Note an effect on the cells of a plane at which `where` holds, from `corner` on."""
-        if self.is_on and np.any(where):
-            shape = self.geometry.shape(plane)
-            marked = self._places.setdefault((effect, plane), np.zeros(shape, bool))
-            samples = enlarged(np.atleast_2d(where).astype(bool), cell)
-            part = marked[corner[0] :, corner[1] :][: samples.shape[0], : samples.shape[1]]
-            part |= samples[: part.shape[0], : part.shape[1]]
+        if self.is_on and _holds(where):
+            if (effect, plane) not in self._places:
+                self._places[effect, plane] = np.zeros(self.geometry.shape(plane), bool)
+            marked = self._places[effect, plane][corner[0] :, corner[1] :]
+            if np.ndim(where) == 0:
+                marked[:cell, :cell] = True
+            else:
+                marked |= enlarged(where != 0, cell)[: marked.shape[0], : marked.shape[1]]
 
     def effects(self, plane: int | None, rows: slice, columns: slice) -> set[str]:
         return self._everywhere | {

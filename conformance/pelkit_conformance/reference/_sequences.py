@@ -11,13 +11,14 @@ from pelkit_spec.syntax.fields import parse_whole
 from pelkit_spec.syntax.headers import SEQUENCE_HEADER
 from pelkit_spec.syntax.sequence import sequence_from_fields
 from pelkit_spec.tools import BY_NAME
-from pelkit_spec.tools.spec import PEL_LOOP, Profile
+from pelkit_spec.tools.spec import PEL_LOOP, TAP_TABLE, Profile
 
 TOOL_COUNTS = {
     Hook.ENTROPY_CODER: (1,),
     Hook.PREDICTOR: (1,),
     Hook.INTERPOLATOR: (1, 2),
     Hook.RESIDUAL_CODER: (1,),
+    Hook.ESTIMATOR: (0, 1, 2, 3),
 }
 
 
@@ -30,7 +31,7 @@ def read_sequence_header(payload: bytes) -> SequenceHeader:
     require(video.width * video.height <= 1 << 26, "9.1", "a frame has over 2^26 samples")
     check_hooks(sequence.tools)
     check_features(sequence.tools)
-    require(len(sequence.tools_of(Hook.ESTIMATOR)) <= 3, "7.1", "there are over 3 estimators")
+    check_quadtree(sequence)
     for tool in sequence.tools:
         check_profile(tool, sequence.profile)
         for element in tool.elements:
@@ -62,6 +63,14 @@ def check_features(tools: tuple[ToolEntry, ...]) -> None:
     for tool in tools:
         for feature in BY_NAME[tool.name].needs:
             require(feature in given, "3.3", f"{tool.name} needs {feature}, which no tool gives")
+
+
+def check_quadtree(sequence: SequenceHeader) -> None:
+    """Clause I.1. Whether a custom interpolator is separable cannot be told from the header."""
+    if sequence.tools_of(Hook.PREDICTOR)[0].name == "quadtree":
+        for tool in sequence.tools_of(Hook.INTERPOLATOR):
+            is_separable = tool.is_custom or TAP_TABLE in BY_NAME[tool.name].gives
+            require(is_separable, "I.1", f"{tool.name} is not separable, as a quadtree needs")
 
 
 def check_profile(tool: ToolEntry, profile: int) -> None:

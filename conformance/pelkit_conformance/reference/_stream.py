@@ -21,7 +21,7 @@ def decode(
     and the effects of its pictures. An invalid stream raises `StreamError`. One that needs a custom
     tool which is not among `tools` raises `UnsupportedError`.
     """
-    toolbox = {tool.name: tool.run for tool in (*tools, *BUILT_IN)}
+    toolbox = {tool.name: tool for tool in (*tools, *BUILT_IN)}
     gofs = GofReader(data, record).stream()
     gof = next(gofs, None)
     while gof is not None:

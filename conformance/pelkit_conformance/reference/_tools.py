@@ -16,6 +16,8 @@ from pelkit_conformance.reference._pel_recursive import (
     recursive,
     three_point,
 )
+from pelkit_conformance.reference._quadtree import after_sum, lanczos, quadtree
+from pelkit_conformance.reference._transform_tree import transform_tree
 from pelkit_conformance.reference._wiener import wiener_loop
 
 BUILT_IN = (
@@ -38,6 +40,9 @@ BUILT_IN = (
     ReferenceTool("sinc", sinc),
     ReferenceTool("seven-tap", seven_tap),
     ReferenceTool("wiener", wiener),
+    ReferenceTool("quadtree", quadtree, after_sum),
+    ReferenceTool("transform-tree", transform_tree),
+    ReferenceTool("lanczos", lanczos),
     ReferenceTool("deblock", deblock),
     ReferenceTool("wiener-loop", wiener_loop),
 )

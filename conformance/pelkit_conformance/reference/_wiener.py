@@ -4,7 +4,7 @@ import numpy as np
 
 from pelkit_conformance.reference._conventions import Array, Planes, enlarged, places
 from pelkit_conformance.reference._deblock import within
-from pelkit_conformance.reference._interpolation import bordered
+from pelkit_conformance.reference._interpolation import bordered, luma_under
 from pelkit_conformance.reference._job import Job
 from pelkit_conformance.reference._record import PLANE_NAMES
 
@@ -59,14 +59,7 @@ def banks_of(job: Job, plane: int, regions: Array) -> Array:
 
 def guide(job: Job, plane: int) -> Array:
     """Clause J.3.2."""
-    shift_y, shift_x = job.geometry.shifts(plane)
-    y, x = np.indices(job.geometry.shape(plane))
-    corners = [
-        bordered(job.planes[0], (y << shift_y) + dy, (x << shift_x) + dx)
-        for dy in (0, shift_y)
-        for dx in (0, shift_x)
-    ]
-    mean: Array = (np.sum(corners, axis=0) + 2) >> 2
+    mean: Array = (luma_under(job, plane, *places(job.planes[plane])) + 2) >> 2
     return mean
 
 

@@ -4,12 +4,13 @@ No decoder has these tools, so the valid streams are unsupported. A validator st
 """
 
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 from pelkit_conformance.streams._builder import StreamBuilder, tool
 from pelkit_conformance.streams._case import Cases, invalid, valid
 from pelkit_conformance.streams._values import anything
-from pelkit_spec.elements import Category, Element, Kind
+from pelkit_spec.elements import CELL_SIZES, Category, Element, Kind
 from pelkit_spec.headers import STREAM_HOOKS, Hook, ToolEntry
 from pelkit_spec.syntax.sequence import sequence_fields
 
@@ -39,7 +40,12 @@ def tools() -> Cases:
         stream.picture("A", payload=b"" if hook == Hook.ENTROPY_CODER else bytes).picture("frozen")
         yield valid("3.3", f"custom-{hook}", f"A custom {hook}.", stream)
     widest = custom(
-        *(replace(LIST, name=f"e{index}") for index in range(32)),
+        *(
+            replace(GRID, name=f"e{index}", cell=cell, category=category)
+            for index, cell, category in zip(
+                range(32), cycle(CELL_SIZES), cycle(Category), strict=False
+            )
+        ),
         name="Az09_.-/" + "a-9".ljust(55, "z"),
         parameters=(MAX_PARAMETER, -MAX_PARAMETER) * 32,
     )

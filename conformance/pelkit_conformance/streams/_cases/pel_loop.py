@@ -100,7 +100,7 @@ def descents() -> Cases:
     stream = moving([DISPLACED, estimator("recursive"), estimator("recursive", gradient=2)])
     yield valid("7.4", "two-estimators", "Each estimator sees what the last one left.", stream)
     stream = moving([DISPLACED, *[estimator("recursive")] * 4])
-    yield invalid("7.1", "four-estimators", "A sequence has four estimators.", stream)
+    yield invalid("3.3", "four-estimators", "A sequence has four estimators.", stream)
 
 
 def references() -> Cases:

@@ -157,6 +157,12 @@ def hashes() -> Cases:
             yield case("4.5", f"hash-{name}", summary, stream)
 
 
+def broken_hashes() -> Cases:
+    for digest in (0, 0xFFFFFFFF):
+        stream = flat().picture("B", picture_hash=digest)
+        yield invalid("4.5", f"hash-{digest:x}", f"A picture's hash is {digest:#x}.", stream)
+
+
 def broken_headers() -> Cases:
     faults: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
         ("4.1", "a-with-reference", "A", {"references": (0,)}),
@@ -224,4 +230,14 @@ def broken_order() -> Cases:
         yield invalid("4.2", name, summary, stream)
 
 
-FAMILIES = (types, order, bridges, broken_bridges, fields, hashes, broken_headers, broken_order)
+FAMILIES = (
+    types,
+    order,
+    bridges,
+    broken_bridges,
+    fields,
+    hashes,
+    broken_hashes,
+    broken_headers,
+    broken_order,
+)

@@ -1,0 +1,101 @@
+"""Clauses I.5 and I.10: the predictor `quadtree`, and the interpolator `lanczos`."""
+
+import functools
+
+import numpy as np
+
+from pelkit_conformance.reference._block_edges import block_edges
+from pelkit_conformance.reference._conventions import Array, Planes, rounded
+from pelkit_conformance.reference._interpolation import POSITION_BITS, Separable
+from pelkit_conformance.reference._intra import intra_blocks
+from pelkit_conformance.reference._job import Job
+from pelkit_conformance.reference._quadtree_blocks import Square, blocks_of
+from pelkit_conformance.reference._quadtree_motion import MotionField, Vector
+from pelkit_spec.tools.quadtree import lanczos_taps
+
+
+def lanczos(job: Job, length: int) -> Separable:
+    """Clause I.10."""
+    return Separable(lanczos_taps(length), "I.10")
+
+
+def quadtree(job: Job, precision: int, candidates: int, temporal: int) -> Planes:
+    """Clause I.5.3."""
+    field, fetcher = MotionField(job, temporal), Fetcher(job, precision)
+    prediction = job.flat(128)
+    # For each 8×8 cell, Either(m, 0) and Either(m, 1), which clause I.9 compares.
+    vectors = np.zeros((*job.geometry.grid(8), 2, 3), np.int64)
+    for block in blocks_of(job):
+        if (motion := field.add(block)) is None:
+            continue
+        first, second = vectors[block.samples(3, 3)] = motion.either(0), motion.either(1)
+        block.note(job, "I.5.3 one vector" if first == second else "I.5.3 two vectors")
+        for plane, samples in enumerate(prediction):
+            fetched = {vector: fetcher.fetch(plane, block, vector) for vector in {first, second}}
+            area = samples[block.samples(*job.geometry.shifts(plane))]
+            area[:] = rounded(fetched[first] + fetched[second], 5)[: area.shape[0], : area.shape[1]]
+    job.state |= {"vectors": vectors, "precision": precision, "prediction clause": "I.5.2"}
+    job.record.dump("vectors", "field", "I.4.2", vectors)
+    return [
+        job.clipped("I.5.3 clip", plane, prediction[plane], 0, 255) for plane in job.plane_numbers
+    ]
+
+
+def after_sum(job: Job, residual: Planes | None) -> None:
+    """Clauses I.6 and I.9, which A pictures have too."""
+    intra_blocks(job, residual)
+    block_edges(job)
+
+
+def with_gain(job: Job, index: int) -> Planes:
+    """Clause I.5.1: the planes of one reference."""
+    luma, *chroma = job.references[index].planes
+    gain, offset = job.elements["gains"][2 * index : 2 * index + 2]
+    job.record.note("I.5.1 gain", gain)
+    job.record.note("I.5.1 offset", offset)
+    return [job.clipped("I.5.1 clip", 0, luma + rounded(luma * gain, 6) + offset, 0, 255), *chroma]
+
+
+@functools.lru_cache(maxsize=1024)
+def band(taps: tuple[int, ...], count: int) -> Array:
+    """The matrix whose row r applies the taps to samples r, r + 1 and so on."""
+    matrix = np.zeros((count, count + len(taps) - 1), np.int64)
+    for row in range(count):
+        matrix[row, row : row + len(taps)] = taps
+    return matrix
+
+
+class Fetcher:
+    """Fetches blocks from the references of one picture."""
+
+    def __init__(self, job: Job, precision: int) -> None:
+        self.job, self.precision = job, precision
+        self.references = [with_gain(job, index) for index in range(len(job.references))]
+        self.interpolators: list[Separable] = [job.interpolator, *[lanczos(job, 4)] * 2]
+
+    def fetch(self, plane: int, block: Square, vector: Vector) -> Array:
+        """Clause I.5.2."""
+        shift_y, shift_x = self.job.geometry.shifts(plane)
+        rows, down = self.axis(plane, block.y, block.side, vector.dy, shift_y)
+        columns, across = self.axis(plane, block.x, block.side, vector.dx, shift_x)
+        samples = self.references[vector.reference][plane]
+        window = samples.take(rows, 0, mode="clip").take(columns, 1, mode="clip")
+        lines = rounded(window @ across.T, 4)
+        fetched: Array = rounded(down @ lines, 8)
+        return fetched
+
+    def axis(
+        self, plane: int, first: int, side: int, offset: int, shift: int
+    ) -> tuple[Array, Array]:
+        """Clause I.5.2: along one axis, the samples that a block reads, and the taps for them."""
+        interpolator = self.interpolators[plane]
+        phase_count, length = interpolator.taps.shape
+        phase_bits = phase_count.bit_length() - 1
+        position = 128 * (first >> shift) + ((128 * offset // self.precision) >> shift)
+        fine = rounded(position, POSITION_BITS - phase_bits)
+        start, phase = (fine >> phase_bits) + 1 - length // 2, fine & (phase_count - 1)
+        self.job.record.note(f"{interpolator.clause} taps", phase > 0)
+        self.job.record.note("I.5.2 chroma" if plane else "I.5.2 fraction", phase > 0)
+        self.job.record.note("I.5.2 vector", offset != 0)
+        matrix = band(tuple(interpolator.taps[phase].tolist()), side >> shift)
+        return np.arange(start, start + matrix.shape[1]), matrix
