@@ -80,11 +80,12 @@ class Golomb(Field):
 
     def read(self, bits: BitReader, context: Any) -> int:
         start, zeros = bits.position, 0
-        while not bits.read(1):
+        while zeros <= MAX_GOLOMB_ZEROS and bits.remaining and not bits.peek(1):
             zeros += 1
-            if zeros > MAX_GOLOMB_ZEROS:
-                raise bits.error(f"a code has over {MAX_GOLOMB_ZEROS} leading zeros", "1.3", start)
-        return (1 << zeros) - 1 + bits.read(zeros)
+            bits.position += 1
+        if zeros > MAX_GOLOMB_ZEROS:
+            raise bits.error(f"a code has over {MAX_GOLOMB_ZEROS} leading zeros", "1.3", start)
+        return bits.read(zeros + 1) - 1
 
     def write(self, bits: BitWriter, value: int, context: Any) -> None:
         bits.write(value + 1, 2 * (value + 1).bit_length() - 1)

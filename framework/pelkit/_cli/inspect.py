@@ -1,5 +1,6 @@
 """`pelkit inspect`."""
 
+import gc
 import re
 import sys
 from pathlib import Path
@@ -20,6 +21,7 @@ app = typer.Typer()
 PastChecksums = Annotated[
     bool, flag("--past-checksums", help="Trust a unit even if its header check or CRC fails.")
 ]
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _NUMBER = r"(0x[0-9a-f]+|\d+)?"
 _RANGE = re.compile(rf"{_NUMBER}:{_NUMBER}", re.IGNORECASE | re.ASCII)
 
@@ -72,6 +74,8 @@ def inspect(
     from pelkit._inspector import opening, reports
     from pelkit._inspector.inspection import Inspection
 
+    # A trace is a great many small tuples, which the collector would visit again and again.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     trace = trace or bits is not None or bool(names)
     exports = (html, yuview, jpeg) != (None, None, None)
     if trace + exports + (diff is not None) > 1:

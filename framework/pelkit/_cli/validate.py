@@ -15,9 +15,7 @@ app = typer.Typer()
 @app.command()
 def validate(
     file: flags.StreamIn,
-    quick: Annotated[
-        bool, flag("--quick", help="Read no payload: map the damaged bytes and frames.")
-    ] = False,
+    quick: Annotated[bool, flag("--quick", help="Only map the damaged bytes and frames.")] = False,
     past_checksums: PastChecksums = False,
     plugin: flags.Plugins = None,
     as_json: flags.Json = False,

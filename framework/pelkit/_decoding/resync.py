@@ -1,6 +1,7 @@
 """Divides a file into whole units and damage, in time linear in its size (clause 2.3)."""
 
 import bisect
+import functools
 import io
 import shutil
 import tempfile
@@ -28,6 +29,7 @@ _SHORT_UNIT_BYTES = 1 << 14
 # In bytes of CRC: what a check costs beyond its length, and what may be wasted from the start.
 _CHECK_COST = 1 << 12
 _ALLOWANCE = 1 << 24
+_parse_short_header = functools.lru_cache(maxsize=4096)(parse_unit_header)
 
 
 class Source:
@@ -46,6 +48,11 @@ class Source:
             wanted = min(max(count, _WINDOW_BYTES), max(self.size - offset, 0))
             self._start, self._window, at = offset, self._file.read(wanted), 0
         return self._window[at : at + count]
+
+    def window_at(self, offset: int) -> tuple[bytes, int]:
+        """The window that holds `offset`, and the place of that in it."""
+        self.read(offset, 1)
+        return self._window, offset - self._start
 
     def chunks(self, start: int, stop: int) -> Iterator[bytes]:
         for offset in range(start, stop, _WINDOW_BYTES):
@@ -96,6 +103,12 @@ def scan(source: Source, offset: int = 0, max_pieces: int = 4096) -> Iterator[Sp
     """
     finder = _Finder(source, offset)
     while offset < source.size:
+        for span in _short_units(source, offset):
+            finder.credit()
+            yield span
+            offset += span.size
+        if offset == source.size:
+            return
         span = _span_at(source, offset)
         if span.error is None and finder.is_whole_in_turn(offset, span.size):
             yield span
@@ -104,6 +117,24 @@ def scan(source: Source, offset: int = 0, max_pieces: int = 4096) -> Iterator[Sp
             stop = finder.next_unit(offset + 1)
             yield from _divide(source, offset, stop, max_pieces)
             offset = stop
+
+
+def _short_units(source: Source, offset: int) -> Iterator[Span]:
+    """The fast path: whole units with up to two length bytes, as far as the window holds them."""
+    window, at = source.window_at(offset)
+    while at + MAX_HEADER_BYTES <= len(window):
+        header_bytes = 6 if window[at + 4] < 0x80 else 7
+        try:
+            kind, _, length = _parse_short_header(window[at : at + header_bytes])
+        except StreamError:
+            return
+        crc_at = at + header_bytes + length
+        crc = zlib.crc32(window[at + len(START_CODE) : crc_at]).to_bytes(CRC_BYTES)
+        if not window.startswith(crc, crc_at):
+            return
+        size = header_bytes + length + CRC_BYTES
+        yield Span(offset, size, kind, header_bytes, length, None)
+        at, offset = at + size, offset + size
 
 
 def crc_of(source: Source, offset: int, size: int) -> int:
@@ -164,9 +195,13 @@ class _Finder:
         self._window = range(0)
         self._starts: dict[str, Sequence[int]] = {}
 
+    def credit(self) -> None:
+        """Every whole unit earns a check, so that many damaged ones do not use up the search."""
+        self._open_from["short"] -= _CHECK_COST
+
     def is_whole_in_turn(self, offset: int, size: int) -> bool:
         """For a unit that follows a whole one, which has paid for a short check."""
-        self._open_from["short"] -= _CHECK_COST
+        self.credit()
         if size <= _SHORT_UNIT_BYTES:
             return crc_holds(self._source, offset, size)
         return offset >= self._open_from["in turn"] and self._check("in turn", offset, size)

@@ -52,7 +52,7 @@ class Entry(NamedTuple):
     def label(self) -> str:
         """Such as `width`, `mask.run_length[0,3]` or `coefficients_y.level[8,17]`."""
         name = f"{self.element}.{self.name}" if self.element else self.name
-        return f"{name}[{','.join(map(str, self.place))}]" if self.place else name
+        return name + str(list(self.place)).replace(" ", "") if self.place else name
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +130,10 @@ class Tracer:
             category = categories.get(element, HEADERS)
             for _, name, place, value, _, offset, width, own in run:
                 bits = digits[int(offset) : int(offset) + width] if isinstance(width, int) else ""
-                rest = name, value, clause or own, category, element, place
-                entries.append(Entry(start + offset, width, bits, path, *rest))
+                at, cited = start + offset, clause or own
+                entries.append(
+                    Entry(at, width, bits, path, name, value, cited, category, element, place)
+                )
         return entries
 
 

@@ -114,16 +114,23 @@ class Inspection:
         return decode_pictures(self._units_from(start), frame_range(start, count))
 
     def summary(
-        self, *, exact: bool = False, each: Callable[[Unit], None] | None = None
+        self,
+        *,
+        exact: bool = False,
+        frames: range = range(0),
+        each: Callable[[Unit], None] = lambda picture: None,
     ) -> Summary:
-        """Counts and bits. Unless `exact`, only a sample of a long stream's payloads is parsed."""
-        return summarize(self.walk, exact, each)
+        """Counts and bits. Unless `exact`, only a sample of a long stream's pictures is parsed.
+
+        `each` is called with the pictures of `frames`, so that a table takes no second pass.
+        """
+        return summarize(self.source, self._past_checksums, exact, frames, each)
 
     def validate(
         self, *, quick: bool = False, progress: Callable[[int], None] = lambda done: None
     ) -> Validation:
-        """All faults. `quick` reads no payload. `progress` is told the bytes that are done."""
-        return validate_walk(self.walk(), quick, progress)
+        """All faults. `quick` looks only for damage. `progress` is told the bytes that are done."""
+        return validate_walk(self.walk(lambda gof: not quick), quick, progress)
 
     def write_yuview(self, target: FileLike, start: int = 0, count: int | None = None) -> None:
         """Write motion, maps and bits as YUView's statistics file."""

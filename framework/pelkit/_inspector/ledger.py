@@ -1,5 +1,6 @@
 """Keeps a walk's faults, each under its cause, with the frames that it costs."""
 
+from pelkit._decoding.resync import Source, Span
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.units import Gof, Unit
 from pelkit_spec.errors import StreamError
@@ -46,7 +47,9 @@ class GofRecord:
         self.cause: Fault | None = None
         #: A fault in the headers, which spoils every picture.
         self.header_fault: Fault | None = None
-        self.bridges: list[int] = []
+        #: The pictures that were skimmed.
+        self.unread: list[Span] = []
+        self._bridges: list[int] = []
         self._frozen: list[int] = []
         self._order = None
         if gof.sequence and gof.header:
@@ -68,7 +71,7 @@ class GofRecord:
         position, references = header.position, header.references
         if self.gof.is_bridge(header):
             references = references[:-1]
-            self.bridges.append(position)
+            self._bridges.append(position)
         elif header.type is PictureType.FROZEN:
             self._frozen.append(position)
         if self.blame or self.cause:
@@ -80,11 +83,22 @@ class GofRecord:
         self.seen.add(position)
         return self._order.faults_of(unit, header) if self._order else []
 
-    def close(self, bridged: list[int]) -> None:
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.blame or self.cause or self.header_fault)
+
+    def bridge_frames(self, source: Source) -> list[int]:
+        """The frames that lean on the next GOF's first."""
+        gof, positions = self.gof, list(self._bridges)
+        for unit in (Unit(source, span) for span in self.unread):
+            unit.read_picture_header()
+            if unit.header and gof.is_bridge(unit.header):
+                positions.append(unit.header.position)
+        return [gof.first_frame + position // gof.per_frame for position in positions]
+
+    def assign_frames(self, bridged: list[int]) -> None:
         """Give each fault its frames. `bridged` are the earlier frames that lean on the first."""
         gof, blame = self.gof, self.blame
-        if not (blame or self.cause or self.header_fault):
-            return
         for position in range(self.frame_count * gof.per_frame):
             cause = blame.get(position) if position in self.seen else self.cause
             if position in self._frozen:

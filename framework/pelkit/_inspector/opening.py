@@ -40,7 +40,7 @@ def open_either(
 
 
 def validate(source: FileLike, *, quick: bool = False, past_checksums: bool = False) -> Validation:
-    """All the faults of a stream or a JPEG file. `quick` reads no payload, and decodes nothing."""
+    """All the faults of a stream or a JPEG file. `quick` only maps the damage."""
     with open_either(source, past_checksums) as file:
         return file.validate(quick=quick) if isinstance(file, Inspection) else file.validate()
 

@@ -21,7 +21,11 @@ from pelkit_spec.headers import GofHeader, PictureHeader, PictureType, SequenceH
 from pelkit_spec.layout import Layout, Values, picture_layout
 from pelkit_spec.syntax import headers
 from pelkit_spec.syntax.payloads import PAYLOADS, Coding
-from pelkit_spec.syntax.pictures import MAX_PICTURE_HEADER_BYTES
+from pelkit_spec.syntax.pictures import (
+    MAX_PICTURE_HEADER_BYTES,
+    picture_from_fields,
+    read_valid_header,
+)
 from pelkit_spec.syntax.units import CRC_BYTES, UNIT_BODY, UNIT_HEADER, UnitType
 
 KINDS: dict[UnitType | None, str] = {
@@ -131,6 +135,16 @@ class Unit:
             return Reading(None, [], [], 0)
         limit = None if kind == UnitType.SEQUENCE_HEADER else 8 * MAX_PICTURE_HEADER_BYTES
         return read(HEADER_SYNTAX[kind], self.span.payload(self.source, limit))
+
+    def read_picture_header(self) -> list[StreamError]:
+        """Set `header`, as far as that can be read. Gives its faults."""
+        if valid := read_valid_header(self.span.payload(self.source, MAX_PICTURE_HEADER_BYTES)):
+            self.header, self.header_bytes = valid
+            return []
+        fields, _, errors, end_bits = self.header_reading
+        if fields is not None:
+            self.header, self.header_bytes = picture_from_fields(fields), end_bits // 8
+        return errors
 
     def offset_of(self, name: str) -> int:
         """The bit at which a field of the header starts, or else the header itself."""

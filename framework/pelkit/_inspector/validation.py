@@ -40,7 +40,11 @@ class Validation:
 def validate_walk(
     walk: Walk, quick: bool = False, progress: Callable[[int], None] = lambda done: None
 ) -> Validation:
-    unchecked = {"payloads and picture hashes, as the check was quick": None} if quick else {}
+    unchecked = (
+        {"the contents of whole pictures and the buffer model, as the check was quick": None}
+        if quick
+        else {}
+    )
     player = None
     for unit in walk:
         progress(unit.offset)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from pelkit._decoding.gofs import EXTENSION_HEADER_BYTES
-from pelkit._decoding.resync import Source, scan
+from pelkit._decoding.resync import Source, Span, scan
 from pelkit._inspector.checksums import damage_fault, scan_past_checks
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.ledger import GofRecord, Ledger
@@ -13,11 +13,6 @@ from pelkit_spec.buffer import BufferModel
 from pelkit_spec.errors import StreamError
 from pelkit_spec.headers import GofHeader, PictureHeader, PictureType, SequenceHeader
 from pelkit_spec.syntax.headers import GOF_HEADER
-from pelkit_spec.syntax.pictures import (
-    MAX_PICTURE_HEADER_BYTES,
-    picture_from_fields,
-    read_valid_header,
-)
 from pelkit_spec.syntax.units import UnitType
 
 _SEQUENCE, _GOF, _END = UnitType.SEQUENCE_HEADER, UnitType.GOF_HEADER, UnitType.SEQUENCE_END
@@ -31,7 +26,7 @@ class Walk:
     """Iterate once for the units. `ledger` and `frame_count` are complete when they have ended.
 
     `past_checksums` trusts a unit whose checks fail. The pictures of a GOF for which `wanted` says
-    no are passed over, unread and unchecked.
+    no are neither read nor checked, unless it is damaged: `skim` gets their spans instead.
     """
 
     def __init__(
@@ -39,14 +34,17 @@ class Walk:
         source: Source,
         past_checksums: bool = False,
         wanted: Callable[[Gof], bool] = lambda gof: True,
+        skim: Callable[[Span, Gof], None] = lambda span, gof: None,
     ) -> None:
+        self._skim = skim
         self._source, self._past_checksums, self._wanted = source, past_checksums, wanted
         self.ledger = Ledger()
         self.frame_count = self._picture_count = self._sequence_number = 0
         self._due: tuple[UnitType, ...] = _AT_START
         self._record: GofRecord | None = None
-        self._skipping = False
-        self._bridged: list[int] = []
+        self._skimmed: GofRecord | None = None
+        # The GOF before, if it may bridge to this one.
+        self._before: GofRecord | None = None
         # The fault that explains any disorder until the next sound GOF header, and damage since.
         self._cause: Fault | None = None
         self._damage: Fault | None = None
@@ -67,10 +65,14 @@ class Walk:
             _END: self._sequence_end,
         }
         for span in (scan_past_checks if self._past_checksums else scan)(self._source):
-            skipping = self._skipping and self._due is _IN_GOF and not self._cause
-            if skipping and span.type is _PICTURE and span.error is None:
-                self._count_picture()
-                continue
+            if record := self._skimmed:
+                if span.error is not None or span.type not in self._due:
+                    self._catch_up()
+                elif span.type is _PICTURE:
+                    self._skim(span, record.gof)
+                    record.unread.append(span)
+                    self._count_picture()
+                    continue
             unit = Unit(self._source, span)
             if span.error is not None:
                 self._damaged(unit)
@@ -98,6 +100,14 @@ class Walk:
         for fault in faults:
             cause = self.ledger.add(fault, cause)
             self._record.blame[unit.header.position] = cause
+
+    def _catch_up(self) -> None:
+        """What damage costs depends on the pictures before it, so those are read after all."""
+        if record := self._skimmed:
+            spans, record.unread, record.count = record.unread, [], 0
+            self._skimmed, self._due = None, _IN_GOF
+            for span in spans:
+                self._picture(Unit(self._source, span))
 
     def _report(self, unit: Unit | None, fault: Fault, cause: Fault | None = None) -> Fault:
         if unit is not None:
@@ -222,25 +232,27 @@ class Walk:
         headed = header is not None and self._due == (_GOF,)
         record.header_fault = self._header_fault or (None if headed else self._cause)
         self._due = _IN_GOF if header else (*_IN_GOF, *_AFTER_GOF)
-        self._skipping = header is not None and not self._wanted(gof)
-        self._bridged = self._bridged if continues or header is None else []
+        if header is not None and self._cause is None and not self._wanted(gof):
+            self._skimmed, self._buffer = record, None
+        self._before = self._before if continues or header is None else None
         unit.sequence, unit.gof, self._header_fault = self._sequence, gof, None
         return record
 
     def _close_gof(self) -> None:
         if (record := self._record) is not None:
             gof = record.gof
-            record.close(self._bridged)
-            self._bridged = [gof.first_frame + each // gof.per_frame for each in record.bridges]
+            if record.is_faulty:
+                record.assign_frames(
+                    self._before.bridge_frames(self._source) if self._before else []
+                )
             self.frame_count += record.frame_count
             self._picture_count += record.frame_count * gof.per_frame
-            self._record, self._skipping = None, False
+            self._before, self._record, self._skimmed = record, None, None
 
     def _picture(self, unit: Unit) -> None:
         trusted = self.trusts(unit)
-        header, errors = _picture_header(
-            unit, unit.span.payload(self._source, MAX_PICTURE_HEADER_BYTES)
-        )
+        errors = unit.read_picture_header()
+        header = unit.header
         record = self._record
         if record is None or (trusted and header and self._is_of_a_later_gof(record, header)):
             self._close_gof()
@@ -323,20 +335,10 @@ class Walk:
         self._due, self._sequence_number = _AT_START, self._sequence_number + 1
 
     def _finish(self) -> None:
+        self._catch_up()
         if self._due is not _AT_START or not self._source.size:
             self._out_of_turn(None, 8 * self._source.size, "the end of the file")
         self._close_gof()
-
-
-def _picture_header(unit: Unit, head: bytes) -> tuple[PictureHeader | None, list[StreamError]]:
-    """Give the unit its header, as far as that can be read."""
-    if valid := read_valid_header(head):
-        unit.header, unit.header_bytes = valid
-        return unit.header, []
-    fields, _, errors, end_bits = unit.header_reading
-    if fields is not None:
-        unit.header, unit.header_bytes = picture_from_fields(fields), end_bits // 8
-    return unit.header, errors
 
 
 def _fits(record: GofRecord, header: PictureHeader) -> bool:

@@ -17,6 +17,8 @@ from inspecting_support import (
     with_payload,
 )
 from pelkit import InputError, PelkitError, StreamError
+from pelkit._decoding import resync
+from pelkit._inspector import sampling
 from pelkit._inspector import summary as summary_module
 
 CODERS = pytest.mark.parametrize("coder", ["huffman", "arithmetic"])
@@ -117,23 +119,27 @@ def test_the_summary_accounts_for_every_bit(coder):
 @pytest.mark.parametrize("budget", [20_000, 1])
 def test_a_long_streams_summary_is_a_close_estimate(budget, monkeypatch):
     exact = opened(small_stream()).summary().bits
-    monkeypatch.setattr(summary_module, "_SAMPLE_WORK", budget)
+    monkeypatch.setattr(sampling, "_SAMPLE_WORK", budget)
+    monkeypatch.setattr(summary_module, "_SKIMMED_FROM_BYTES", 0)
     summary = opened(small_stream() * 100).summary()
     assert 0 < summary.sampled < 100
+    assert summary.pictures_by_type == {"A": 300, "B": 300, "C": 600}
     assert sum(summary.bits.values()) == pytest.approx(800 * len(small_stream()))
     assert summary.bits["coefficients"] == pytest.approx(100 * exact["coefficients"], rel=0.15)
 
 
-def test_a_walks_memory_does_not_grow_with_the_stream():
+def test_a_walks_memory_does_not_grow_with_the_stream(monkeypatch):
+    monkeypatch.setattr(resync, "_WINDOW_BYTES", 4096)
+
     def peak(copies):
         stream = opened(small_stream() * copies)
         tracemalloc.start()
-        assert stream.validate(quick=True).frames == 12 * copies
+        assert sum(unit.kind == "picture" for unit in stream) == 12 * copies
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak
 
-    assert peak(200) < 1.2 * peak(70)
+    assert peak(100) < peak(20) + 50_000
 
 
 @CODERS

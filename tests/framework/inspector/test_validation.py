@@ -74,6 +74,7 @@ def test_frames_outside_the_map_of_damage_decode_exactly(seed):
     for frame, picture in enumerate(decoded(data)):
         assert frame in spoiled or shown[frame] == picture
     assert spoiled
+    assert validated(damaged).damaged_frames == validation.damaged_frames
 
 
 @pytest.mark.parametrize("check", ["header_check", "crc"])

@@ -30,13 +30,12 @@ def print_summary(
     listing, rows = JsonList("pictures"), []
 
     def note(unit: Unit) -> None:
-        if unit.frame is not None and unit.frame in listed:
-            rows.append(picture_row(unit))
-            if as_json and len(rows) == _BATCH:
-                listing.add(rows)
-                rows.clear()
+        rows.append(picture_row(unit))
+        if as_json and len(rows) == _BATCH:
+            listing.add(rows)
+            rows.clear()
 
-    summary = stream.summary(exact=exact, each=note)
+    summary = stream.summary(exact=exact, frames=listed, each=note)
     is_noise = summary.bits.keys() <= {DAMAGED} and not summary.pictures_by_type
     if is_noise and stream.source.read(0, len(START_CODE)) != START_CODE:
         cause = summary.faults[0]
@@ -147,7 +146,7 @@ def _cell(value: object) -> str:
 
 def _sampling(summary: Summary) -> str:
     total = summary.pictures_by_type.total()
-    return f"payloads ESTIMATED from {summary.sampled} of {total:,} pictures; --exact parses all"
+    return f"ESTIMATED from {summary.sampled} of {total:,} pictures; --exact parses all"
 
 
 def print_fault_list(faults: list[Fault]) -> None:

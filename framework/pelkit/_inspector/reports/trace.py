@@ -28,7 +28,7 @@ def print_trace(units: Iterable[tuple[str, Iterable[Entry]]], as_json: bool) -> 
                 keys = ("unit", *Entry._fields)
                 listing.add([dict(zip(keys, (title, *entry), strict=True)) for entry in batch])
             else:
-                print(plain("\n".join(map(_line, batch))))
+                print("\n".join(map(_line, batch)))
     if as_json:
         listing.close({})
     if not count:
@@ -50,5 +50,5 @@ def _line(entry: Entry) -> str:
     if meaning:
         text += f" ({meaning})"
     if fault:
-        text += f"  <-- FAULT: {fault}"
-    return f"{span}  {bits:<{_SHOWN_BITS}}  {clause:<7} {text}"
+        text += f"  <-- FAULT: {plain(fault)}"
+    return f"{span}  {bits.ljust(_SHOWN_BITS)}  {clause:7} {text}"
