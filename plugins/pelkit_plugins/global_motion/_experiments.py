@@ -50,6 +50,11 @@ def _camera(field: MotionField) -> Motion:
     return Motion(camera=field.motion.camera)
 
 
+def _local(field: MotionField) -> Motion:
+    camera = _camera(field).on_grid(field.format, field.block)
+    return Motion(np.rint(field.vectors - camera), field.block)
+
+
 def _is_still(field: MotionField) -> bool:
     return bool(np.abs(_camera(field).on_grid(field.format, MASK_CELL)).max() < 0.5)
 
@@ -63,9 +68,8 @@ def _claim(field: MotionField, what: str, paper: str, ours: str, agrees: bool) -
 def vector_fields(footage: Footage) -> Iterator[Exhibit]:
     """Fig. 10."""
     for name, local, both in _fields(footage):
-        remaining = np.rint(both.vectors - _camera(both).on_grid(both.format, both.block))
-        before, after = (100 * np.any(v, axis=2).mean() for v in (local.vectors, remaining))
-        left = dataclasses.replace(both, motion=Motion(remaining, both.block))
+        left = dataclasses.replace(both, motion=_local(both))
+        before, after = (100 * each.vectors.any(axis=2).mean() for each in (local, left))
         yield _claim(
             both,
             f"{name}: blocks with a local vector",
@@ -81,7 +85,10 @@ def vector_fields(footage: Footage) -> Iterator[Exhibit]:
 
 
 def _error(field: MotionField) -> NDArray[np.int16]:
-    return np.subtract(field.current.y, field.compensated().y, dtype=np.int16)
+    """Zoom and pan move each pel by itself, and local vectors whole blocks."""
+    flow = _local(field).on_grid(field.format, 1) + _camera(field).on_grid(field.format, 1)
+    prediction = dataclasses.replace(field, motion=Motion(flow)).compensated()
+    return np.subtract(field.current.y, prediction.y, dtype=np.int16)
 
 
 def error_signals(footage: Footage) -> Iterator[Exhibit]:

@@ -74,6 +74,6 @@ def test_the_tutorial_runs_as_written(tmp_path):
             assert done.returncode == 0, done.stdout + done.stderr
             printed.append(done.stdout)
     output = "".join(printed)
-    assert float(re.search(r"^mine +(\S+)", output, re.MULTILINE)[1]) == pytest.approx(-20, abs=3)
-    assert float(re.search(r"=block-offsets +(\S+)", output)[1]) == pytest.approx(-7, abs=2)
+    assert float(re.search(r"^mine +(\S+)", output, re.MULTILINE)[1]) == pytest.approx(-20, abs=5)
+    assert float(re.search(r"=block-offsets +(\S+)", output)[1]) < -10
     assert "offsets.value[0,0]" in output

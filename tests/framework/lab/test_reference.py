@@ -18,3 +18,9 @@ def test_the_option_reference_is_current():
 def test_the_toolkit_page_has_every_name():
     page = (DOCS / "hooks" / "toolkit.md").read_text("utf-8")
     assert [name for name in pelkit.toolkit.__all__ if f"`{name}" not in page] == []
+
+
+def test_importing_the_lab_loads_no_heavy_library():
+    code = "import sys, pelkit.lab; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    assert not {b"matplotlib", b"numba", b"av", b"distributed", b"scipy"} & set(loaded.split())
