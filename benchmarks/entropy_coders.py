@@ -8,7 +8,7 @@ import pelkit
 from pelkit.terminal import print_table
 
 PRESETS = ["global-motion", "predictive-search", "fractional-pel", "balanced"]
-PRESETS += ["replenishment", "pel-recursive", "gain-displacement"]
+PRESETS += ["pel-recursive", "gain-displacement"]
 QUANTIZERS = (2, 4, 8, 16, 32)
 
 
