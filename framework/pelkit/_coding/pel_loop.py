@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ from pelkit._pel.planes import (
     started,
     update_steps,
 )
+from pelkit._pel.thresholds import scaled_threshold
 from pelkit._picture import Picture
 from pelkit_spec.elements import MASK_CELL
 from pelkit_spec.headers import PictureType
@@ -46,6 +47,11 @@ from pelkit_spec.tools.pel_loop import (
     SENT,
 )
 from pelkit_spec.tools.spec import PEL_LOOP
+
+
+class _Encoding(NamedTuple):
+    job: PictureJob
+    table: QuantizerTable
 
 
 def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
@@ -135,7 +141,7 @@ def _encode_planes(
         labels = np.full(original.shape, COMPENSABLE if mode else BACKGROUND, np.int16)
         outputs = np.empty_like(original), np.empty_like(original)
         works.append(PlaneWork(mode, original, *lookups, np.zeros_like(labels), labels, *outputs))
-    _code_planes(job.context, job.tools, elements, works, (job, table.bounds[0]), finish)
+    _code_planes(job.context, job.tools, elements, works, _Encoding(job, table), finish)
     return table, works
 
 
@@ -153,13 +159,16 @@ def _code_planes(
     tools: Toolset,
     elements: Elements,
     works: list[PlaneWork],
-    encoding: tuple[PictureJob, int] | None = None,
+    encoding: _Encoding | None = None,
     finish: bool = True,
 ) -> None:
-    """`encoding` is the job, and the largest error that its quantizer takes to 0."""
     if not context.references:
+        dead_zone = leeway = 0
+        if encoding:
+            job, table = encoding
+            dead_zone, leeway = table.bounds[0], scaled_threshold(table.leeway, job.quantizer)
         for work in works:
-            engine.code_intra_plane(work, encoding[1] if encoding else 0)
+            engine.code_intra_plane(work, dead_zone, leeway)
         return
     reference = context.references[-1].picture
     if finish:
@@ -198,7 +207,7 @@ def _predicted_planes(
     elements: Elements,
     works: list[PlaneWork],
     reference: Picture,
-    encoding: tuple[PictureJob, int] | None,
+    encoding: _Encoding | None,
 ) -> list[PredictedPlane]:
     geometry, predictor = context.geometry, pel_tools(tools).predictor
     estimators = estimator_states(pel_tools(tools).estimators, context)
@@ -224,11 +233,10 @@ def _predicted_planes(
     return planes
 
 
-def _segmentor_state(encoding: tuple[PictureJob, int] | None, plane: int) -> NDArray[np.int64]:
-    job, dead_zone = encoding or (None, 0)
-    if job and (segmentor := pel_tools(job.tools).segmentor):
-        return started(segmentor.start, job, plane)
-    return np.array([dead_zone], np.int64)
+def _segmentor_state(encoding: _Encoding | None, plane: int) -> NDArray[np.int64]:
+    if encoding and (segmentor := pel_tools(encoding.job.tools).segmentor):
+        return started(segmentor.start, encoding.job, plane)
+    return np.array([encoding.table.bounds[0] if encoding else 0], np.int64)
 
 
 def _line_offset(context: PictureContext) -> int:

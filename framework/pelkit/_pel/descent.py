@@ -9,7 +9,7 @@ from pelkit._kernels.decorators import inline
 from pelkit._options import option
 from pelkit._pel.hooks import PelEstimator
 from pelkit._pel.scan import Scan, State, displaced, pel_at
-from pelkit._toolkit.integers import clamp, sign
+from pelkit._toolkit.integers import clamp
 from pelkit_spec.tools.global_motion import PRECISIONS
 from pelkit_spec.tools.pel_loop import (
     CENTRAL,
@@ -25,7 +25,9 @@ from pelkit_spec.tools.pel_loop import (
 Gradient = Literal["central", "four-point", "three-point", "interpolated"]
 
 _PEL = 1 << POSITION_BITS
-_SIGN_ONLY, _GRADIENT, _EPSILON_BITS, _CLIP, _COARSE_BITS, _LIMIT = range(6)
+_GRADIENT, _BOOST_BITS, _LARGEST, _HALF, _SHIFT, _COARSE_BITS, _LIMIT = range(7)
+# Shifted this far, any product but 0 reaches the clip, which gives the sign-only form.
+_SATURATING_BITS = 28
 
 
 class DescentEstimator(PelEstimator):
@@ -44,8 +46,9 @@ class DescentEstimator(PelEstimator):
     def start(self, context: PictureContext) -> Sequence[int]:
         gradient = get_args(Gradient).index(self.gradient)
         coarse_bits = (_PEL // self.precision).bit_length() - 1
-        limit = self.limit * _PEL
-        return self.sign_only, gradient, self.epsilon_bits, self.clip, coarse_bits, limit
+        boost_bits = _SATURATING_BITS if self.sign_only else POSITION_BITS - 1
+        largest, shift = self.clip << self.epsilon_bits, self.epsilon_bits + coarse_bits
+        return gradient, boost_bits, largest, 1 << shift >> 1, shift, coarse_bits, self.limit * _PEL
 
 
 @inline
@@ -75,10 +78,9 @@ def _doubled_gradient(scan: Scan, kind: int, x: int, y: int, dx: int, dy: int) -
 @inline
 def _step(state: State, product: int) -> int:
     """One component's change. Rounding is symmetric: a floor would make the estimate drift."""
-    bits, coarse_bits = state[_EPSILON_BITS], state[_COARSE_BITS]
-    largest, shift = state[_CLIP] << bits, bits + coarse_bits
-    size = largest if state[_SIGN_ONLY] else min(abs(product) << POSITION_BITS - 1, largest)
-    return sign(product) * int((size + (1 << shift >> 1)) >> shift << coarse_bits)
+    size = min(abs(product) << state[_BOOST_BITS], state[_LARGEST])
+    rounded = int((size + state[_HALF]) >> state[_SHIFT] << state[_COARSE_BITS])
+    return -rounded if product < 0 else rounded
 
 
 @inline

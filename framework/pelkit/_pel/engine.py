@@ -9,6 +9,7 @@ from pelkit._kernels.arrays import Input1D, Input3D, Output1D, Output2D, Output3
 from pelkit._kernels.decorators import inline, kernel, routine
 from pelkit._kernels.lanes import Borrowed, borrow
 from pelkit._pel.scan import SampleStep, Scan, ScanRecord, SourceRecord, State
+from pelkit._pel.thresholds import sample_threshold
 from pelkit._picture import MID_GREY
 from pelkit._toolkit.integers import clamp, round_shift
 from pelkit_spec.tools.pel_loop import (
@@ -260,7 +261,7 @@ def code_predicted_planes(
 
 
 @kernel
-def code_intra_plane(work: PlaneWork, threshold: int) -> None:
+def code_intra_plane(work: PlaneWork, dead_zone: int, leeway: int) -> None:
     """Clause 7.3: each sample is predicted from its decoded neighbours to the left and above."""
     lent, current = borrow(work), work.current
     for y in range(current.shape[0]):
@@ -273,7 +274,7 @@ def code_intra_plane(work: PlaneWork, threshold: int) -> None:
                 prediction = int(current[0, x - 1] if x else current[y - 1, 0])
             else:
                 prediction = MID_GREY
-            _reconstruct(lent, prediction, threshold, x, y)
+            _reconstruct(lent, prediction, max(dead_zone, sample_threshold(leeway, x, y)), x, y)
 
 
 @kernel

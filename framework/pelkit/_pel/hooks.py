@@ -4,6 +4,7 @@ A step is a plain method or, with the same arguments less `self`, a static `@ker
 compiled when all of its steps are kernels. Otherwise it runs as Python, on int64 arrays.
 """
 
+import functools
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, get_args
@@ -148,11 +149,13 @@ class QuantizerTable(NamedTuple):
 
     `steps` are the 17 differences between the representative levels from 0 up; the last repeats
     for any further levels. `bounds[k]` is the largest error that takes level k, and errors above
-    the last bound take the level after it.
+    the last bound take the level after it. An A picture has no segmentor; in it, errors go
+    unsent up to a threshold of 1 to 2.5 times `leeway`, which is for quantizer 4 and scales.
     """
 
     steps: Sequence[int]
     bounds: Sequence[int]
+    leeway: float = 0.0
 
 
 class PelQuantizer(ResidualCoder):
@@ -180,6 +183,7 @@ class PelTools(NamedTuple):
     segmentor: PelSegmentor | None
 
 
+@functools.lru_cache(maxsize=16)
 def pel_tools(tools: Toolset) -> PelTools:
     """The tools that have steps, each checked to be of its hook's class."""
     found: Any = tools.predictor, tools.residual_coder, tools.estimators, tools.segmentor

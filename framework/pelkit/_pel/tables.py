@@ -13,17 +13,18 @@ from pelkit_spec.tools.pel_loop import LEVEL_STEPS, MAX_LEVEL
 
 def designed_table(quantizer: PelQuantizer, job: PictureJob) -> QuantizerTable:
     table = call(quantizer.table, job)
-    if isinstance(table, QuantizerTable):
+    if isinstance(table, QuantizerTable) and 0 <= table.leeway <= 255:
         steps, bounds = np.asarray(table.steps), np.asarray(table.bounds)
         shaped = steps.shape == (LEVEL_STEPS.depth,) and bounds.ndim == 1
         whole = {steps.dtype.kind, bounds.dtype.kind} <= set("iu")
         if shaped and whole and 0 < len(bounds) <= MAX_LEVEL and bounds[0] >= 0:
             rising = (np.diff(bounds.astype(np.int64)) >= 0).all()
             if rising and LEVEL_STEPS.minimum <= steps.min() <= steps.max() <= LEVEL_STEPS.maximum:
-                return QuantizerTable(tuple(steps.tolist()), tuple(bounds.tolist()))
+                return QuantizerTable(tuple(steps.tolist()), tuple(bounds.tolist()), table.leeway)
     raise broken(
         quantizer,
-        "must give a QuantizerTable of 17 whole steps from 1 to 255, and 1 to 255 rising bounds",
+        "must give a QuantizerTable of 17 whole steps from 1 to 255, 1 to 255 rising bounds, "
+        "and a leeway of 0 to 255",
     )
 
 

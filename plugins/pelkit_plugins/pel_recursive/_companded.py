@@ -37,7 +37,11 @@ class Companded(PelQuantizer):
     paper = PAPER
 
     def table(self, job: PictureJob) -> QuantizerTable:
-        return scaled_table(job.quantizer / PAPER_QUANTIZER)
+        scale = job.quantizer / PAPER_QUANTIZER
+        if job.context.references:
+            return scaled_table(scale)
+        # Coarse levels would leave casts in flat areas, which no later picture mends.
+        return scaled_table(min(scale, 1))._replace(leeway=1)
 
 
 @functools.lru_cache(maxsize=64)

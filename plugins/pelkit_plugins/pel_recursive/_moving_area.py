@@ -53,7 +53,7 @@ class MovingArea(PelSegmentor):
         minimum=0,
         maximum=255,
     )
-    bridge: int = option(3, "the longest compensable run sent all the same", minimum=0, maximum=255)
+    bridge: int = option(3, "the longest compensable run sent all the same", minimum=0, maximum=16)
 
     def start(self, job: PictureJob, plane: int) -> Sequence[int]:
         thresholds = (self.low, self.high, self.compensable or 0)
@@ -84,15 +84,18 @@ class MovingArea(PelSegmentor):
     @kernel
     def revise(scan: Scan, original: Plane, y: int) -> int:
         """Bridge the short compensable runs that lie between uncompensable pels (Fig. 9)."""
-        labels, longest = scan.labels[y], scan.state[_BRIDGE]
-        # Each pel's distance from the last one sent; too far to bridge, once background is between.
-        since, distance = np.empty(len(labels), np.int64), longest + 1
+        labels = scan.labels[y]
+        # `opens[x]`: pel x is sent, and the `gap` pels after it are compensable.
+        opens, closes = np.empty(len(labels), np.bool_), np.empty(len(labels), np.bool_)
         for x in range(len(labels)):
-            distance = distance + 1 if labels[x] != SENT else 0
-            distance = since[x] = longest + 1 if labels[x] == BACKGROUND else distance
-        is_bridged = False
-        for back in range(len(labels)):
-            at = np.uint64(len(labels) - 1 - back)
-            is_bridged = (since[at] == 0) | is_bridged & (since[at] <= longest)
-            labels[at] = SENT if is_bridged else labels[at]
+            opens[x] = labels[x] == SENT
+        for gap in range(1, min(scan.state[_BRIDGE] + 1, len(labels) - 1)):
+            last, beyond = labels[gap:], labels[gap + 1 :]
+            for x in range(len(beyond)):
+                opens[x] &= last[x] == COMPENSABLE
+                closes[x] = opens[x] & (beyond[x] == SENT)
+            for within in range(1, gap + 1):
+                run = labels[within:]
+                for x in range(len(beyond)):
+                    run[x] = SENT if closes[x] else run[x]
         return line_threshold(scan.state[_COMPENSABLE], y)

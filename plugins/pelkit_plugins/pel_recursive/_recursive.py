@@ -14,6 +14,7 @@ class Recursive(DescentEstimator):
     @staticmethod
     @kernel
     def update(scan: Scan, x: int, y: int) -> None:
+        x, y = max(x, 0), max(y, 0)  # spares each index the test for counting from the end
         dx, dy = scan.estimates[y, x, DX], scan.estimates[y, x, DY]
         displaced_frame_difference = scan.current[y, x] - displaced(scan, x, y, dx, dy)  # eq. 8
         descend(scan, x, y, displaced_frame_difference)

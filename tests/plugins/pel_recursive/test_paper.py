@@ -86,11 +86,11 @@ def test_rounding_favours_neither_direction():
 
 
 def test_the_quantizer_is_the_papers_and_keeps_its_range_when_finer():
-    steps, bounds = scaled_table(1)
+    steps, bounds, _ = scaled_table(1)
     assert (0, *itertools.accumulate(steps)) == REPRESENTATIVE_LEVELS
     assert tuple(bounds) == DECISION_LEVELS
     for scale in 1 / 16, 0.25, 0.3, 0.5, 0.99:
-        steps, bounds = scaled_table(scale)
+        steps, bounds, _ = scaled_table(scale)
         assert sum(steps) + steps[-1] * (len(bounds) - len(steps)) >= REPRESENTATIVE_LEVELS[-1]
 
 
