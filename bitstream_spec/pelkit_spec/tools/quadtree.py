@@ -44,7 +44,8 @@ CHROMA_DIRECTIONS = (PLANAR, FLAT, HORIZONTAL, VERTICAL)
 
 def _rounded_to_sum(weights: NDArray[np.float64], total: int) -> NDArray[np.int64]:
     """Each row scaled to `total` and rounded. Its largest weight takes up what is left over."""
-    taps = np.rint(weights * total / weights.sum(axis=1, keepdims=True)).astype(np.int64)
+    scaled = weights * total / weights.sum(axis=1, keepdims=True)
+    taps: NDArray[np.int64] = np.rint(scaled).astype(np.int64)
     taps[np.arange(len(taps)), taps.argmax(axis=1)] += total - taps.sum(axis=1)
     return taps
 

@@ -1,12 +1,12 @@
 """A quadtree coder in the manner of HEVC, and the presets `balanced` and `best` (annex I)."""
 
 from pelkit import Preset, Tool, hookimpl
-from pelkit_plugins.quadtree.encoder.decision import RateDistortion
-from pelkit_plugins.quadtree.encoder.pyramid import PyramidSearch
-from pelkit_plugins.quadtree.lanczos import Lanczos
-from pelkit_plugins.quadtree.predictor import Quadtree
-from pelkit_plugins.quadtree.presets import BALANCED, BEST
-from pelkit_plugins.quadtree.residual import TransformTree
+from pelkit_plugins.quadtree._encoder.decision import RateDistortion
+from pelkit_plugins.quadtree._encoder.pyramid import PyramidSearch
+from pelkit_plugins.quadtree._lanczos import Lanczos
+from pelkit_plugins.quadtree._predictor import Quadtree
+from pelkit_plugins.quadtree._presets import BALANCED, BEST
+from pelkit_plugins.quadtree._residual import TransformTree
 
 __all__ = ["Lanczos", "PyramidSearch", "Quadtree", "RateDistortion", "TransformTree"]
 

@@ -57,7 +57,7 @@ def shifts_of(extent: Borrowed[Extent], plane: int) -> tuple[int, int]:
 
 @inline
 def _coding_rank(y: int, x: int) -> int:
-    return (y >> ROOT_LOG2) << 20 | (x >> ROOT_LOG2) << 8 | Z_ORDER[y >> 2 & 15, x >> 2 & 15]
+    return (y >> ROOT_LOG2) << 20 | (x >> ROOT_LOG2) << 8 | int(Z_ORDER[y >> 2 & 15, x >> 2 & 15])
 
 
 @inline

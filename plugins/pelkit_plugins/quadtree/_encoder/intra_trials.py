@@ -3,8 +3,8 @@
 import numpy as np
 
 from pelkit.toolkit import Output2D, inline, lane_sum, load8, routine, scratch, splat8, store
-from pelkit_plugins.quadtree.blocks import SMALL_LOG2, Block, Words
-from pelkit_plugins.quadtree.encoder.squares import (
+from pelkit_plugins.quadtree._blocks import SMALL_LOG2, Block, Words
+from pelkit_plugins.quadtree._encoder.squares import (
     Patch,
     code_patch,
     patch_of,
@@ -12,7 +12,7 @@ from pelkit_plugins.quadtree.encoder.squares import (
     square_log2,
     subtract,
 )
-from pelkit_plugins.quadtree.encoder.workspace import (
+from pelkit_plugins.quadtree._encoder.workspace import (
     CHROMA_MODE,
     CODED,
     DIRECTION,
@@ -27,7 +27,7 @@ from pelkit_plugins.quadtree.encoder.workspace import (
     magnitude_weight,
     offer,
 )
-from pelkit_plugins.quadtree.intra import (
+from pelkit_plugins.quadtree._intra import (
     EDGE_LENGTH,
     EDGE_ROWS,
     RANKED_DIRECTIONS,
@@ -37,13 +37,15 @@ from pelkit_plugins.quadtree.intra import (
     neighbour_directions,
     predict_square,
 )
-from pelkit_plugins.quadtree.transform import GAIN_LOG2, MAX_SIDE, transform
+from pelkit_plugins.quadtree._transform import GAIN_LOG2, MAX_SIDE, transform
 from pelkit_spec.tools.quadtree import CHROMA_MODES, DIRECTIONS, FLAT, FROM_LUMA, INTRA
 
 RANKS = np.argsort(RANKED_DIRECTIONS, axis=2).astype(np.uint8)
 _RANK_BITS = np.array([2.0, 2.8, 2.8, 3.4, *(4.3 + 0.6 * np.log2(np.arange(1, DIRECTIONS - 3)))])
 _CHROMA_BITS = np.array([1.0, 2.0, 3.5, 3.5, 4.0, 4.0])
 _FAVOURITES, _COARSE = 4, 4
+# How much more than the best of all directions the best of the likeliest is taken to cost.
+_FAVOURITE_RATIO = 1.2
 
 
 @routine
@@ -87,7 +89,7 @@ def _rate_directions(
     It stops after the likeliest if they all cost more than `limit`.
     """
     beside, above = neighbour_directions(work.decided.directions, patch.y, patch.x)
-    weight = magnitude_weight(work, (patch.y, patch.x, log2)) * work.tune[23]
+    weight = magnitude_weight(work, (patch.y, patch.x, log2)) * work.prices.intra_magnitude
     for direction in range(DIRECTIONS):
         costs[0, direction] = NEVER
     coarse, centre = _FAVOURITES + (DIRECTIONS - 2) // _COARSE + 1, 0
@@ -111,20 +113,23 @@ def _code_luma(work: Work, patch: Patch, log2: int, limit: float) -> tuple[float
     """Code a square in its best direction, unless its rough cost is over `limit`."""
     edge, rough = scratch(EDGE_ROWS, EDGE_LENGTH, np.int16), scratch(1, DIRECTIONS, np.float64)
     gather_edge(work.field.extent, work.decided.samples[0], 0, (patch.y, patch.x, log2), edge)
-    _rate_directions(work, patch, log2, edge, limit * work.tune[24], rough)
+    _rate_directions(work, patch, log2, edge, limit * _FAVOURITE_RATIO, rough)
     beside, above = neighbour_directions(work.decided.directions, patch.y, patch.x)
     best, last, least = (NEVER, 0), 0, rough[0, _cheapest(rough, 0)]
     if least > limit:
         return best
     for trial in range(work.effort.intra_trials + 1):
         direction = _cheapest(rough, 0)
-        if trial == work.effort.intra_trials or rough[0, direction] > least * work.tune[25]:
+        if (
+            trial == work.effort.intra_trials
+            or rough[0, direction] > least * work.shortcuts.direction_ratio
+        ):
             direction = best[1]
         if trial and direction == last:
             break
         _predict(work, patch, log2, edge, direction)
         unsent, change = code_patch(work, patch, log2, True)
-        cost = unsent + change + work.tune[26] * _RANK_BITS[RANKS[beside, above, direction]]
+        cost = unsent + change + _RANK_BITS[RANKS[beside, above, direction]]
         best = (cost, direction) if cost < best[0] else best
         rough[0, direction], last = NEVER, direction
     rebuild_patch(work, patch, log2, True, True)
@@ -147,7 +152,7 @@ def _chroma_square(
 def _code_chroma(work: Work, slot: int, block: Block, luma_log2: int) -> tuple[float, int]:
     edge, rough = scratch(EDGE_ROWS, EDGE_LENGTH, np.int16), scratch(1, CHROMA_MODES, np.float64)
     luma, log2 = work.slots.choices[slot, DIRECTION], square_log2(work, 1, block[2])
-    weight = magnitude_weight(work, block) * np.sqrt(work.effort.chroma_weight) * work.tune[27]
+    weight = magnitude_weight(work, block) * np.sqrt(work.quantizers.chroma_weight)
     for mode in range(CHROMA_MODES):
         rough[0, mode] = _CHROMA_BITS[mode] if mode != FROM_LUMA or work.effort.from_luma else NEVER
     for plane in range(1, 3):
@@ -177,7 +182,7 @@ def part_of(block: Block, is_small: int, index: int) -> Block:
 def try_intra(work: Work, block: Block, is_small: int, limit: float) -> bool:
     """Offer the block as one square or as four small ones. False if it was over `limit`."""
     slot, choices = work.slots.held[SPARE], work.slots.choices
-    cost = work.tune[28] * is_small + work.tune[29] * (work.field.reference_count > 0)
+    cost = work.prices.small_intra * is_small + work.prices.intra * (work.field.reference_count > 0)
     for index in range(1 + 3 * is_small):
         part = part_of(block, is_small, index)
         patch = patch_of(work, slot, 0, block, part)

@@ -16,7 +16,7 @@ from pelkit.toolkit import (
     scratch,
     store,
 )
-from pelkit_plugins.quadtree.blocks import (
+from pelkit_plugins.quadtree._blocks import (
     CELL_LOG2,
     ROOT,
     SMALL,
@@ -27,7 +27,7 @@ from pelkit_plugins.quadtree.blocks import (
     extent_of,
     shifts_of,
 )
-from pelkit_plugins.quadtree.intra import (
+from pelkit_plugins.quadtree._intra import (
     EDGE_LENGTH,
     EDGE_ROWS,
     RANKED_DIRECTIONS,

@@ -17,10 +17,10 @@ from pelkit import (
     option,
 )
 from pelkit.toolkit import Input2D, Input3D, Output3D, inline, kernel, load8, scratch, store
-from pelkit_plugins.quadtree.blocks import CELL, SMALL, SMALL_LOG2, Words, fitting_log2
-from pelkit_plugins.quadtree.edges import edge_strengths, mark_transform
-from pelkit_plugins.quadtree.steps import CELLS_PER_STEP, derive_steps
-from pelkit_plugins.quadtree.transform import MAX_LOG2, MAX_SIDE, dequantize, transform
+from pelkit_plugins.quadtree._blocks import CELL, SMALL, SMALL_LOG2, Words, fitting_log2
+from pelkit_plugins.quadtree._edges import edge_strengths, mark_transform
+from pelkit_plugins.quadtree._steps import CELLS_PER_STEP, derive_steps
+from pelkit_plugins.quadtree._transform import MAX_LOG2, MAX_SIDE, dequantize, transform
 from pelkit_spec.tools import quadtree as spec
 
 

@@ -11,9 +11,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pelkit.toolkit import Borrowed, Output1D, Output2D, Output3D, inline
-from pelkit_plugins.quadtree.blocks import CELL_LOG2, ROOT, ROOT_LOG2, Block, Samples, Words
-from pelkit_plugins.quadtree.references import References
-from pelkit_plugins.quadtree.vectors import MotionField
+from pelkit_plugins.quadtree._blocks import (
+    CELL_LOG2,
+    ROOT,
+    ROOT_LOG2,
+    Block,
+    Planes,
+    Samples,
+    Words,
+)
+from pelkit_plugins.quadtree._encoder.tuning import Prices, Shortcuts
+from pelkit_plugins.quadtree._references import References
+from pelkit_plugins.quadtree._vectors import MotionField
 from pelkit_spec.tools.quadtree import STEP_CELL
 
 DEPTHS = ROOT_LOG2 - CELL_LOG2 + 1
@@ -21,6 +30,8 @@ SPARE = DEPTHS
 SLOT_ROWS = 3 * ROOT
 SLOT_WIDTH = ROOT + 16
 NEVER = 1e30
+#: Levels from this size on all count as costing the same.
+LEVEL_PRICES = 256
 MEMO_SHAPE = (128, 2 + 64)
 
 # The columns of a slot's choices. SPLITS has a bit for each transform of the largest size that
@@ -48,8 +59,7 @@ class Effort(NamedTuple):
     split_transforms: bool
     trellis: bool
     sine: bool
-    haste: float
-    chroma_weight: float
+    hasty: bool
 
 
 class Slots(NamedTuple):
@@ -65,7 +75,7 @@ class Slots(NamedTuple):
 class Decided(NamedTuple):
     """The picture so far. `sent` is by 8×8 cell, and the grids after it by 4×4 cell."""
 
-    samples: tuple[Samples, Samples, Samples]
+    samples: Planes
     levels: tuple[Words, Words, Words]
     sent: Output3D[np.int16]
     partition: Words
@@ -79,6 +89,7 @@ class Quantizers(NamedTuple):
 
     steps: Output3D[np.int16]
     weights: Output2D[np.float64]
+    chroma_weight: float
     level_bits: Output3D[np.float32]
 
 
@@ -90,8 +101,11 @@ class Workspace(NamedTuple):
     """
 
     effort: Effort
-    source: tuple[Samples, Samples, Samples]
+    prices: Prices
+    shortcuts: Shortcuts
+    source: Planes
     mask: Words
+    novelty: Output2D[np.float32]
     references: References
     drafts: References
     memo: Output2D[np.int64]
@@ -101,7 +115,6 @@ class Workspace(NamedTuple):
     quantizers: Quantizers
     slots: Slots
     decided: Decided
-    tune: Output1D[np.float64]
 
 
 Work: TypeAlias = Borrowed[Workspace]
@@ -143,7 +156,7 @@ def weight_at(work: Work, y: int, x: int) -> float:
 def magnitude_weight(work: Work, block: Block) -> float:
     """The same for a sum of magnitudes."""
     half = 1 << block[2] - 1
-    return float(work.tune[0] * np.sqrt(weight_at(work, block[0] + half, block[1] + half)))
+    return float(work.prices.magnitude * np.sqrt(weight_at(work, block[0] + half, block[1] + half)))
 
 
 @inline

@@ -1,57 +1,62 @@
 """Sets up the search through one picture, and turns what it decides into elements."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit import Geometry, Picture, PictureJob
+from pelkit import Geometry, Picture
 from pelkit.toolkit import pad
-from pelkit_plugins.quadtree.blocks import CELL, SMALL, as_three
-from pelkit_plugins.quadtree.encoder import tuning, workspace
-from pelkit_plugins.quadtree.encoder.tree import decide_picture
-from pelkit_plugins.quadtree.encoder.workspace import Decided, Effort, Quantizers, Workspace
-from pelkit_plugins.quadtree.references import SHORT_FILTERS
-from pelkit_plugins.quadtree.vectors import new_field
+from pelkit_plugins.quadtree._blocks import CELL, SMALL, as_three
+from pelkit_plugins.quadtree._encoder import tuning, workspace
+from pelkit_plugins.quadtree._encoder.tree import decide_picture
+from pelkit_plugins.quadtree._encoder.tuning import Shortcuts
+from pelkit_plugins.quadtree._encoder.workspace import Decided, Effort, Quantizers, Workspace
+from pelkit_plugins.quadtree._references import SHORT_FILTERS, References
+from pelkit_plugins.quadtree._vectors import MotionField
+from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.tools import quadtree as spec
 
 # Room for the lanes that spill past a plane's last block.
 _SLACK = 16
 
 
+class Task(NamedTuple):
+    """`proposals` are packed vectors by 8×8 cell; `mask` and `novelty` go by 16×16 block."""
+
+    source: Picture
+    mask: NDArray[Any]
+    references: References
+    field: MotionField
+    proposals: list[NDArray[np.int64]]
+    novelty: NDArray[np.float32]
+
+
 def search_picture(
-    job: PictureJob,
-    source: Picture,
-    mask: NDArray[Any],
-    effort: Effort,
-    quantizers: Quantizers,
-    proposals: list[NDArray[np.int64]],
-    gains: list[int],
+    task: Task, effort: Effort, shortcuts: Shortcuts, quantizers: Quantizers
 ) -> dict[str, Any]:
-    """The elements of the predictor and the transform tree, but for the steps."""
-    context, predictor = job.context, job.tools.predictor
-    geometry = context.geometry
-    references = predictor.references(context, gains)
+    """The elements of the predictor and the transform tree, but for gains and steps."""
+    geometry, references = task.source.geometry, task.references
     decided = _new_decided(geometry)
     work = Workspace(
-        effort,
-        as_three([_with_slack(plane) for plane in source.planes]),
-        np.array(mask, np.int16),
-        references,
-        references._replace(filters=SHORT_FILTERS)
-        if tuning.T.get("draft", effort.haste)
-        else references,
-        np.zeros(workspace.MEMO_SHAPE, np.int64),
-        new_field(context, predictor.temporal),
-        np.array(proposals, np.int64).reshape(-1, *geometry.grid(CELL)),
-        np.zeros((workspace.DEPTHS, 4), np.int64),
-        quantizers,
-        workspace.new_slots(),
-        decided,
-        tuning.TUNE,
+        effort=effort,
+        prices=tuning.PRICES,
+        shortcuts=shortcuts,
+        source=as_three([_with_slack(plane) for plane in task.source.planes]),
+        mask=np.array(task.mask, np.int16),
+        novelty=task.novelty,
+        references=references,
+        drafts=references._replace(filters=SHORT_FILTERS) if effort.hasty else references,
+        memo=np.zeros(workspace.MEMO_SHAPE, np.int64),
+        field=task.field,
+        proposals=np.array(task.proposals, np.int64).reshape(-1, *geometry.grid(CELL)),
+        found=np.zeros((workspace.DEPTHS, MAX_REFERENCES), np.int64),
+        quantizers=quantizers,
+        slots=workspace.new_slots(),
+        decided=decided,
     )
     decide_picture(work)
-    return {"gains": np.array(gains, np.int16), **_elements_of(decided, geometry)}
+    return _elements_of(decided, geometry)
 
 
 def _with_slack(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:

@@ -18,18 +18,18 @@ from pelkit import (
     Residual,
     option,
 )
-from pelkit_plugins.quadtree.blocks import CELL, list_blocks
-from pelkit_plugins.quadtree.edges import edge_strengths, mark_blocks
-from pelkit_plugins.quadtree.inter import derive_motion, predict_picture
-from pelkit_plugins.quadtree.reconstruction import reconstruct
-from pelkit_plugins.quadtree.references import (
+from pelkit_plugins.quadtree._blocks import CELL, list_blocks
+from pelkit_plugins.quadtree._edges import edge_strengths, mark_blocks
+from pelkit_plugins.quadtree._inter import derive_motion, predict_picture
+from pelkit_plugins.quadtree._reconstruction import reconstruct
+from pelkit_plugins.quadtree._references import (
     STACK,
     References,
     filters_of,
     gather_references,
     stack_of,
 )
-from pelkit_plugins.quadtree.vectors import FIELD, MotionField, new_field, unpack_field
+from pelkit_plugins.quadtree._vectors import FIELD, MotionField, new_field, unpack_field
 from pelkit_spec.tools import quadtree as spec
 
 _INTRA_BLOCKS = "quadtree intra blocks"

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pelkit.toolkit import inline, lane_sum, load8, routine, scratch, splat8, store
-from pelkit_plugins.quadtree.blocks import SMALL_LOG2, Block, Words, shifts_of
-from pelkit_plugins.quadtree.encoder.quantization import quantize
-from pelkit_plugins.quadtree.encoder.workspace import Work, slot_top, weight_at
-from pelkit_plugins.quadtree.transform import MAX_SIDE, dequantize, transform
+from pelkit_plugins.quadtree._blocks import SMALL_LOG2, Block, Words, shifts_of
+from pelkit_plugins.quadtree._encoder.quantization import quantize
+from pelkit_plugins.quadtree._encoder.workspace import Work, slot_top, weight_at
+from pelkit_plugins.quadtree._transform import MAX_SIDE, dequantize, transform
 from pelkit_spec.tools.quadtree import STEP_CELL
 
+_LEAST_LEVEL_BITS = 4.5
 _FIRST_LANES = np.array([[-1] * 4 + [0] * 4, [-1] * 8], np.int32)
 
 
@@ -50,7 +51,7 @@ def square_log2(work: Work, plane: int, luma_log2: int) -> int:
 def _quantizer_of(work: Work, patch: Patch) -> tuple[int, float]:
     shift_y, shift_x = shifts_of(work.field.extent, patch.plane)
     y, x = patch.y << shift_y, patch.x << shift_x
-    weight = weight_at(work, y, x) * (work.effort.chroma_weight if patch.plane else 1.0)
+    weight = weight_at(work, y, x) * (work.quantizers.chroma_weight if patch.plane else 1.0)
     return int(work.quantizers.steps[min(patch.plane, 1), y // STEP_CELL, x // STEP_CELL]), weight
 
 
@@ -82,7 +83,7 @@ def code_patch(work: Work, patch: Patch, log2: int, is_intra: bool) -> tuple[flo
     sine = is_intra and patch.plane == 0 and work.effort.sine
     unsent, change, levels = 0.0, 0.0, work.slots.levels
     # An error that costs less than this will hardly pay for a level.
-    slight = work.tune[37] + work.effort.haste * work.tune[38] * side * side
+    slight = _LEAST_LEVEL_BITS + work.shortcuts.slight_error * side * side
     for down in range(0, patch.height, side):
         for right in range(0, patch.width, side):
             square = _square_in(patch, down, right, side)

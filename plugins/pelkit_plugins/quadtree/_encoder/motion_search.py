@@ -5,10 +5,10 @@ from typing import TypeAlias
 import numpy as np
 
 from pelkit.toolkit import Output2D, inline, routine, sad, scratch
-from pelkit_plugins.quadtree.blocks import CELL, CELL_LOG2, Z_COLUMNS, Z_ORDER, Z_ROWS, Block
-from pelkit_plugins.quadtree.compensation import compensate
-from pelkit_plugins.quadtree.encoder.matching import satd
-from pelkit_plugins.quadtree.encoder.workspace import (
+from pelkit_plugins.quadtree._blocks import CELL, CELL_LOG2, Z_COLUMNS, Z_ORDER, Z_ROWS, Block
+from pelkit_plugins.quadtree._compensation import compensate
+from pelkit_plugins.quadtree._encoder.matching import satd
+from pelkit_plugins.quadtree._encoder.workspace import (
     MEMO_SHAPE,
     NEVER,
     SPARE,
@@ -17,8 +17,8 @@ from pelkit_plugins.quadtree.encoder.workspace import (
     magnitude_weight,
     slot_top,
 )
-from pelkit_plugins.quadtree.references import MARGIN
-from pelkit_plugins.quadtree.vectors import (
+from pelkit_plugins.quadtree._references import MARGIN
+from pelkit_plugins.quadtree._vectors import (
     SIDE_BITS,
     as_motion,
     pack,
@@ -26,10 +26,14 @@ from pelkit_plugins.quadtree.vectors import (
     side_of,
     unpack,
 )
+from pelkit_spec.tools.quadtree import MAX_VECTOR
 
 #: How many of the candidates are tried as the predictor of a sent vector.
 PREDICTORS = 2
 _MAX_WALK = 16
+_SAD_WEIGHT = 0.7
+# Two vectors are refined only if they cost less than this times the better one alone.
+_BI_RATIO = 1.1
 _SCRAMBLE = 0x1E3779B97F4A7C15
 _DIFFERENCE_BITS = np.array([0.6, *(2.7 + 1.6 * np.log2(np.arange(1, 256)))])
 _RIGHT, _DOWN = np.array([1, 0, -1, 0]), np.array([0, 1, 0, -1])
@@ -43,6 +47,8 @@ Found: TypeAlias = tuple[float, int]
 @inline
 def _difference_bits(vector: int, predictor: int) -> float:
     (_, dx, dy), (_, du, dv) = unpack(vector), unpack(predictor)
+    if max(abs(dx - du), abs(dy - dv)) > MAX_VECTOR:
+        return NEVER
     return float(
         _DIFFERENCE_BITS[min(abs(dx - du), 255)] + _DIFFERENCE_BITS[min(abs(dy - dv), 255)]
     )
@@ -51,15 +57,15 @@ def _difference_bits(vector: int, predictor: int) -> float:
 @routine
 def sent_bits(work: Work, predictors: Predictors, motion: int) -> Found:
     """The bits that sending a motion takes, and the candidate that predicts it best."""
-    best, tune = (NEVER, 0), work.tune
+    best, prices = (NEVER, 0), work.prices
     for candidate in range(PREDICTORS):
-        bits = tune[7] + tune[8] * candidate
+        bits = prices.sent_motion + prices.next_candidate * candidate
         for side in range(2):
             vector = side_of(motion, side)
             if vector:
                 reference = unpack(vector)[0]
-                bits += tune[9] * _difference_bits(vector, predictors[candidate, reference])
-                bits += tune[10] * (reference >> 1)
+                bits += _difference_bits(vector, predictors[candidate, reference])
+                bits += prices.far_reference * (reference >> 1)
         if bits < best[0]:
             best = bits, candidate
     return best
@@ -104,9 +110,7 @@ def _whole_cost(work: Work, block: Block, vector: int, predictor: int) -> float:
     if v < 0 or v + side > rows or u < -MARGIN or u + side > columns + MARGIN:
         return NEVER
     error = sad(work.source[0], y, x, work.references.stacks[reference], v, u + MARGIN, side)
-    return work.tune[11] * magnitude_weight(work, block) * error + _difference_bits(
-        vector, predictor
-    )
+    return _SAD_WEIGHT * magnitude_weight(work, block) * error + _difference_bits(vector, predictor)
 
 
 @inline
@@ -190,7 +194,7 @@ def _search_reference(work: Work, block: Block, predictors: Predictors, referenc
         cost = _sent_cost(work, block, predictors, as_motion(walked))
         if cost < best[0]:
             best = cost, as_motion(walked)
-    if work.effort.haste > 0.5 and best[1] == as_motion(start):
+    if work.effort.hasty and best[1] == as_motion(start):
         stride = 1
     best = refine(work, block, predictors, best, reference & 1, stride)
     work.found[depth_of(block), reference] = side_of(best[1], reference & 1)
@@ -217,7 +221,7 @@ def search_motion(
     best = first if first[0] <= second[0] else second
     if work.effort.bi_prediction and first[1] and second[1]:
         both = _sent_cost(work, block, predictors, first[1] | second[1]), first[1] | second[1]
-        if work.effort.search and both[0] < best[0] * work.tune[12]:
+        if work.effort.search and both[0] < best[0] * _BI_RATIO:
             for turn in range(work.effort.bi_rounds):
                 side = turn + int(first[0] <= second[0]) & 1
                 both = refine(work, block, predictors, both, side, 1)

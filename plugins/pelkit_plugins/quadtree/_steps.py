@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit.toolkit import Input2D, Output3D, clamp, inline, kernel
-from pelkit_plugins.quadtree.blocks import SMALL, Words
+from pelkit_plugins.quadtree._blocks import SMALL, Words
 from pelkit_spec.tools.quadtree import MAX_STEP, MAX_STEP_OFFSET, MIN_STEP, STEP_CELL, STEP_FACTORS
 
 OFFSETS_PER_OCTAVE = len(STEP_FACTORS)

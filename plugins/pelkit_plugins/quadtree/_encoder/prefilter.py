@@ -10,34 +10,34 @@ import numpy as np
 
 from pelkit import Picture
 from pelkit.toolkit import Input2D, Output3D, Plane, kernel
-from pelkit_plugins.quadtree.encoder.matching import block_satds
-from pelkit_plugins.quadtree.encoder.tracking import Tracker, follow
-from pelkit_plugins.quadtree.encoder.tuning import T
-from pelkit_plugins.quadtree.lanczos import Lanczos
-from pelkit_plugins.quadtree.references import filters_of
+from pelkit_plugins.quadtree._encoder.matching import block_satds
+from pelkit_plugins.quadtree._encoder.tracking import Tracker, follow
+from pelkit_plugins.quadtree._lanczos import Lanczos
+from pelkit_plugins.quadtree._references import filters_of
 
 _BLOCK = 8
+# Differences of about this base, plus this part of the quantizer, count as noise.
+_NOISE_BASE, _NOISE_PART = 0.7, 0.44
+_NEIGHBOUR_WEIGHT = 0.6
+_OUTLIER_RATIO = 3.0
 
 
 def filter_in_time(
-    originals: Sequence[Picture], position: int, neighbours: Sequence[int], step: float
+    originals: Sequence[Picture], position: int, neighbours: Sequence[int], quantizer: float
 ) -> Picture:
-    """`step` is the quantizer's: differences well under it would not be coded anyway."""
+    """A neighbour counts for less where its block or sample differs by more than noise."""
     source, tracker = originals[position], Tracker(originals)
     sums = [np.zeros((2, *plane.shape), np.float32) for plane in source.planes]
-    spread = T.get("f_base", 0.7) + T.get("f_step", 0.22) * step
+    noise = _NOISE_BASE + _NOISE_PART * quantizer
     for neighbour in neighbours:
         vectors = tracker.vectors(position, neighbour, _BLOCK)
         moved = follow(originals[neighbour], vectors, _BLOCK, filters_of(Lanczos()))
-        errors = block_satds(source.y, moved.y, _BLOCK) / np.float32(_BLOCK * _BLOCK * spread)
-        trust = np.float32(T.get("f_weight", 0.6)) / (1 + errors * errors) ** 2
-        for index, total in enumerate(sums):
+        errors = block_satds(source.y, moved.y, _BLOCK) / np.float32(_BLOCK * _BLOCK * noise)
+        trust = np.float32(_NEIGHBOUR_WEIGHT) / (1 + errors * errors) ** 2
+        for index, (own, other) in enumerate(zip(source.planes, moved.planes, strict=True)):
             shift_y, shift_x = source.geometry.shifts(index)
-            weights = trust.repeat(_BLOCK >> shift_x, 1)
-            planes = source.planes[index], moved.planes[index]
-            _accumulate(
-                *planes, weights, _BLOCK >> shift_y, (T.get("f_pel", 3.0) * spread) ** -2, total
-            )
+            weights, sharpness = trust.repeat(_BLOCK >> shift_x, 1), (_OUTLIER_RATIO * noise) ** -2
+            _accumulate(own, other, weights, _BLOCK >> shift_y, sharpness, sums[index])
     planes = zip(source.planes, sums, strict=True)
     filtered = (np.rint(plane + pull / (1 + weight)) for plane, (pull, weight) in planes)
     return Picture((plane.astype(np.uint8) for plane in filtered), source.chroma)

@@ -17,7 +17,7 @@ from pelkit.toolkit import (
     splat16,
     store,
 )
-from pelkit_plugins.quadtree.blocks import (
+from pelkit_plugins.quadtree._blocks import (
     CELL_LOG2,
     MID_GREY,
     ROOT,
@@ -26,9 +26,9 @@ from pelkit_plugins.quadtree.blocks import (
     Words,
     as_three,
 )
-from pelkit_plugins.quadtree.compensation import LANES, Area, area_of, compensate
-from pelkit_plugins.quadtree.references import References
-from pelkit_plugins.quadtree.vectors import (
+from pelkit_plugins.quadtree._compensation import LANES, Area, area_of, compensate
+from pelkit_plugins.quadtree._references import References
+from pelkit_plugins.quadtree._vectors import (
     CANDIDATE_ROOM,
     MotionField,
     as_motion,

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from pelkit import PictureContext
 from pelkit.toolkit import Input2D, Output3D, inline, kernel
-from pelkit_plugins.quadtree.blocks import CELL_LOG2, SMALL, SMALL_LOG2
-from pelkit_plugins.quadtree.vectors import either_side, unpack
+from pelkit_plugins.quadtree._blocks import CELL_LOG2, SMALL, SMALL_LOG2
+from pelkit_plugins.quadtree._vectors import either_side, unpack
 from pelkit_spec.tools.quadtree import BLOCK_EDGES
 
 _LEFT, _TOP = 0, 1

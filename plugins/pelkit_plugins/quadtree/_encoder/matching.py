@@ -15,7 +15,7 @@ from pelkit.toolkit import (
     pad,
     transpose,
 )
-from pelkit_plugins.quadtree.blocks import load_tile
+from pelkit_plugins.quadtree._blocks import load_tile
 
 
 @inline

@@ -19,8 +19,8 @@ from pelkit.toolkit import (
     splat_pair,
     store,
 )
-from pelkit_plugins.quadtree.blocks import ROOT, Block, Extent, Samples, Words, shifts_of
-from pelkit_plugins.quadtree.references import (
+from pelkit_plugins.quadtree._blocks import ROOT, Block, Extent, Samples, Words, shifts_of
+from pelkit_plugins.quadtree._references import (
     MARGIN,
     MAX_TAPS,
     PAIRS,
@@ -28,7 +28,7 @@ from pelkit_plugins.quadtree.references import (
     References,
     plane_place,
 )
-from pelkit_plugins.quadtree.vectors import either_side, unpack
+from pelkit_plugins.quadtree._vectors import either_side, unpack
 
 LANES = 16
 _FRACTION_BITS = 4

@@ -16,7 +16,7 @@ from pelkit.toolkit import (
     store,
     transpose,
 )
-from pelkit_plugins.quadtree.blocks import (
+from pelkit_plugins.quadtree._blocks import (
     MID_GREY,
     ROOT,
     SMALL_LOG2,

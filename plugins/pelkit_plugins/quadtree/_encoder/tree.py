@@ -3,11 +3,17 @@
 import numpy as np
 
 from pelkit.toolkit import borrow, inline, kernel, routine, scratch
-from pelkit_plugins.quadtree.blocks import CELL_LOG2, ROOT, ROOT_LOG2, SMALL_LOG2, Block
-from pelkit_plugins.quadtree.encoder.inter_trials import is_skipped, root_count, root_of, try_inter
-from pelkit_plugins.quadtree.encoder.intra_trials import RANKS, part_of, try_intra
-from pelkit_plugins.quadtree.encoder.squares import patch_of, rebuild_patch, square_log2
-from pelkit_plugins.quadtree.encoder.workspace import (
+from pelkit_plugins.quadtree._blocks import CELL_LOG2, ROOT, ROOT_LOG2, SMALL_LOG2, Block
+from pelkit_plugins.quadtree._encoder.inter_trials import (
+    is_plain,
+    is_skipped,
+    root_count,
+    root_of,
+    try_inter,
+)
+from pelkit_plugins.quadtree._encoder.intra_trials import RANKS, part_of, try_intra
+from pelkit_plugins.quadtree._encoder.squares import patch_of, rebuild_patch, square_log2
+from pelkit_plugins.quadtree._encoder.workspace import (
     CANDIDATE,
     CODED,
     DEPTHS,
@@ -24,9 +30,9 @@ from pelkit_plugins.quadtree.encoder.workspace import (
     fits,
     is_masked,
 )
-from pelkit_plugins.quadtree.intra import fill_cells, neighbour_directions
-from pelkit_plugins.quadtree.transform import MAX_LOG2
-from pelkit_plugins.quadtree.vectors import (
+from pelkit_plugins.quadtree._intra import fill_cells, neighbour_directions
+from pelkit_plugins.quadtree._transform import MAX_LOG2
+from pelkit_plugins.quadtree._vectors import (
     CANDIDATE_ROOM,
     list_candidates,
     predict_vector,
@@ -57,9 +63,8 @@ def _send_directions(work: Work, block: Block, slot: int) -> None:
         part = part_of(block, choices[slot, IS_SMALL], index)
         direction = choices[slot, DIRECTION + index] if choices[slot, MODE] == INTRA else PLANAR
         beside, above = neighbour_directions(decided.directions, part[0], part[1])
-        decided.ranks[part[0] >> SMALL_LOG2, part[1] >> SMALL_LOG2] = RANKS[
-            beside, above, direction
-        ]
+        rank = RANKS[beside, above, direction]
+        decided.ranks[part[0] >> SMALL_LOG2, part[1] >> SMALL_LOG2] = rank
         fill_cells(decided.directions, part, direction)
 
 
@@ -75,9 +80,8 @@ def _commit(work: Work, block: Block) -> None:
         _send_vectors(work, block, choices[slot, MOTION], choices[slot, CANDIDATE])
     set_motion(work.field, block, choices[slot, MOTION])
     _send_directions(work, block, slot)
-    fill_cells(
-        decided.partition, block, log2 - (choices[slot, IS_SMALL] | int(not fits(work, block)))
-    )
+    is_small = choices[slot, IS_SMALL] | int(not fits(work, block))
+    fill_cells(decided.partition, block, log2 - is_small)
     for index in range(root_count(block)):
         root = root_of(block, index)
         size = root[2] - (choices[slot, SPLITS] >> index & 1)
@@ -101,30 +105,50 @@ def _may_stay_whole(work: Work, block: Block) -> bool:
 
 
 @inline
+def _is_novel(work: Work, block: Block) -> bool:
+    """Whether an inter block has a residual, and looked hard to predict in the look-ahead."""
+    y, x, log2 = block
+    far, novelty = (1 << log2) - 4 >> 4, work.novelty
+    most = max(novelty[y >> 4, x >> 4], novelty[(y >> 4) + far, (x >> 4) + far])
+    is_coded = work.slots.choices[work.slots.held[depth_of(block)], CODED] != 0
+    return bool(work.effort.inter_intra and is_coded and most >= work.shortcuts.novelty)
+
+
+@inline
+def _wants_small(work: Work, block: Block) -> bool:
+    is_intra = work.slots.choices[work.slots.held[depth_of(block)], MODE] == INTRA
+    is_busy = work.slots.costs[depth_of(block)] > work.shortcuts.small_intra_bits
+    return bool(block[2] == CELL_LOG2 and work.effort.small_intra and is_intra and is_busy)
+
+
+@inline
+def _wants_quarters(work: Work, block: Block) -> bool:
+    shortcuts, cost = work.shortcuts, work.slots.costs[depth_of(block)]
+    if work.field.reference_count == 0:
+        calm = shortcuts.unsplit_intra
+    elif is_plain(work, block) or not is_masked(work, block):
+        calm = shortcuts.slight_error
+    else:
+        calm = shortcuts.unsplit_skip if is_skipped(work, block) else shortcuts.unsplit_inter
+    is_busy = cost > shortcuts.unsplit_bits + calm * (1 << 2 * block[2])
+    return bool(cost == NEVER or (is_busy and block[2] > work.effort.smallest_log2))
+
+
+@inline
 def _try_whole(work: Work, block: Block) -> bool:
     """Find the best way to code the block in one piece. Gives whether to try its quarters."""
-    log2, effort, tune = block[2], work.effort, work.tune
-    costs, depth = work.slots.costs, depth_of(block)
-    costs[depth], limit = NEVER, NEVER / 2
+    work.slots.costs[depth_of(block)], limit, wants_intra = NEVER, NEVER / 2, block[2] <= MAX_LOG2
     if not _may_stay_whole(work, block):
         return True
-    has_references = work.field.reference_count > 0
-    wants_intra = log2 <= MAX_LOG2
-    if has_references:
-        limit = try_inter(work, block) * tune[30]
-        is_coded = work.slots.choices[work.slots.held[depth], CODED] != 0
-        wants_intra &= effort.inter_intra and is_coded
-    if wants_intra and (not fits(work, block) or try_intra(work, block, 0, limit)):
-        is_intra = work.slots.choices[work.slots.held[depth], MODE] == INTRA
-        is_busy = is_intra and effort.small_intra and costs[depth] > tune[31] * effort.haste
-        if log2 == CELL_LOG2 and (is_busy or not fits(work, block)):
-            try_intra(work, block, 1, limit)
-    if costs[depth] == NEVER:
-        return True
-    calm = tune[32] if not has_references else tune[33] if is_skipped(work, block) else tune[34]
-    return log2 > effort.smallest_log2 and costs[depth] > tune[35] + effort.haste * calm * (
-        1 << 2 * log2
-    )
+    if work.field.reference_count:
+        limit = try_inter(work, block) * work.shortcuts.intra_ratio
+        wants_intra = wants_intra and _is_novel(work, block)
+    # A cell that reaches past the picture can only be coded as small squares.
+    if wants_intra and (
+        not fits(work, block) or (try_intra(work, block, 0, limit) and _wants_small(work, block))
+    ):
+        try_intra(work, block, 1, limit)
+    return _wants_quarters(work, block)
 
 
 @routine
@@ -142,7 +166,7 @@ def _decide_root(work: Work, y: int, x: int) -> None:
             if not inside:
                 costs[depth] = NEVER
             elif _try_whole(work, (y, x, log2)):
-                split_costs[0, depth], log2 = work.tune[36], log2 - 1
+                split_costs[0, depth], log2 = work.prices.split, log2 - 1
                 continue
         if costs[depth] <= split_costs[0, depth]:
             _commit(work, (y, x, log2))

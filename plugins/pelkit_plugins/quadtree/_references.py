@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pelkit import Geometry, Interpolator, PluginError, Reference
 from pelkit.toolkit import Borrowed, Plane, SeparableInterpolator, inline, kernel, splat16, store
-from pelkit_plugins.quadtree.blocks import Extent, Samples, Words, extent_of
+from pelkit_plugins.quadtree._blocks import Extent, Samples, Words, extent_of
 from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.tools import BY_NAME
 from pelkit_spec.tools.quadtree import CHROMA_TAPS, GAIN_BITS, lanczos_taps
@@ -62,7 +62,7 @@ def gather_references(
     precision: int,
 ) -> References:
     unused = [np.empty((0, 0), np.uint8)] * MAX_REFERENCES
-    first, second, third, fourth, *_ = *stacks, *unused
+    first, second, third, fourth = [*stacks, *unused][:MAX_REFERENCES]
     four, vector_bits = (first, second, third, fourth), precision.bit_length() - 1
     return References(extent_of(geometry), four, filters, SHORT_FILTERS, vector_bits)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pelkit import PictureContext
 from pelkit.toolkit import Borrowed, Output1D, Output2D, clamp, inline, routine, sign
-from pelkit_plugins.quadtree.blocks import CELL, CELL_LOG2, Block, Extent, extent_of, is_available
+from pelkit_plugins.quadtree._blocks import CELL, CELL_LOG2, Block, Extent, extent_of, is_available
 from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.tools.quadtree import MAX_CANDIDATES, MAX_VECTOR
 
@@ -49,7 +49,8 @@ def new_field(context: PictureContext, temporal: bool) -> MotionField:
     collocated = np.zeros((0, 0), np.int64), distances, 0
     if moving:
         nearest = min(reversed(moving), key=lambda each: abs(each.position - context.position))
-        collocated = *nearest.state[FIELD], int(nearest.position < context.position)
+        motions, spans = nearest.state[FIELD]
+        collocated = motions, spans, int(nearest.position < context.position)
     cells = np.zeros(context.geometry.grid(CELL), np.int64)
     count = len(context.references)
     return MotionField(extent_of(context.geometry), cells, distances, count, *collocated)
@@ -164,4 +165,4 @@ def pack_field(reference: int, moves: NDArray[Any]) -> NDArray[np.int64]:
 def unpack_field(cells: NDArray[np.int64], reference: int) -> NDArray[np.int64]:
     """The (dx, dy) of each cell into one reference, and zeros where it is not used."""
     references, dx, dy = unpack.py_func(side_of.py_func(cells, reference & 1))  # type: ignore[arg-type]
-    return np.stack([dx, dy], axis=-1) * np.equal(references, reference)[..., None]
+    return np.where(np.equal(references, reference)[..., None], np.stack([dx, dy], axis=-1), 0)

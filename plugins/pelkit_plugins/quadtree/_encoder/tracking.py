@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Geometry, Picture
-from pelkit_plugins.quadtree.blocks import CELL
-from pelkit_plugins.quadtree.encoder.pyramid import FRACTIONS, MAX_REACH, build_pyramid, match
-from pelkit_plugins.quadtree.inter import predict_picture
-from pelkit_plugins.quadtree.references import gather_references, stack_planes
-from pelkit_plugins.quadtree.vectors import pack_field
+from pelkit_plugins.quadtree._blocks import CELL
+from pelkit_plugins.quadtree._encoder.pyramid import FRACTIONS, MAX_REACH, build_pyramid, match
+from pelkit_plugins.quadtree._inter import predict_picture
+from pelkit_plugins.quadtree._references import gather_references, stack_planes
+from pelkit_plugins.quadtree._vectors import pack_field
 
 _REMEMBERED_PYRAMIDS = 8
 

@@ -24,7 +24,7 @@ from pelkit.toolkit import (
     splat_pair,
     store,
 )
-from pelkit_plugins.quadtree.blocks import SMALL, SMALL_LOG2, Words
+from pelkit_plugins.quadtree._blocks import SMALL, SMALL_LOG2, Words
 from pelkit_spec.tools.quadtree import BASIS_BITS, cosine_basis, sine_basis
 
 MAX_LOG2 = 5

@@ -1,0 +1,160 @@
+"""The mode decision: sizes, modes, vectors and levels, chosen together by rate and distortion."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit import (
+    GofJob,
+    ModeDecision,
+    NewElements,
+    Picture,
+    PictureJob,
+    PicturePlan,
+    option,
+)
+from pelkit_plugins.quadtree._blocks import CELL
+from pelkit_plugins.quadtree._encoder.importance import Forecast, forecast
+from pelkit_plugins.quadtree._encoder.lookahead import BLOCK
+from pelkit_plugins.quadtree._encoder.picture import Task, search_picture
+from pelkit_plugins.quadtree._encoder.planning import (
+    BASE_SCALE,
+    Notes,
+    choose_quantizers,
+    with_more_references,
+    with_quantizer,
+)
+from pelkit_plugins.quadtree._encoder.prefilter import filter_in_time
+from pelkit_plugins.quadtree._encoder.pyramid import FRACTIONS
+from pelkit_plugins.quadtree._encoder.tuning import shortcuts_for
+from pelkit_plugins.quadtree._encoder.workspace import Effort
+from pelkit_plugins.quadtree._predictor import Quadtree
+from pelkit_plugins.quadtree._residual import TransformTree
+from pelkit_plugins.quadtree._vectors import new_field, pack_field
+from pelkit_spec.limits import MAX_REFERENCES
+from pelkit_spec.tools import quadtree as spec
+
+_SIDES = (8, 16, 32, 64)
+# From this haste on, rough costs use short filters, and the look-ahead passes over leaves.
+_HASTY = 0.5
+# A key picture is one whose importance has shrunk its step to this part or less.
+_KEY_SCALE = 0.5
+
+
+class RateDistortion(ModeDecision):
+    """Chooses the quadtree's blocks and their levels, after a look ahead over the GOF."""
+
+    name: ClassVar[str] = "rate-distortion"
+    paper: ClassVar[str] = (
+        "Sullivan and Wiegand, Rate-Distortion Optimization for Video Compression, 1998"
+    )
+
+    largest_block: int = option(64, "the side of the largest block", choices=_SIDES)
+    smallest_block: int = option(
+        4, "the side of the smallest; 4 is for intra", choices=(4, *_SIDES[:3])
+    )
+    references: int = option(2, "pictures that a picture may refer to", minimum=1, maximum=4)
+    search: bool = option(True, "look for vectors; off, only the estimators' are sent")
+    bi_prediction: bool = option(True, "let a block send two vectors")
+    bi_rounds: int = option(0, "turns of refining two vectors together", minimum=0, maximum=8)
+    merge_trials: int = option(1, "candidates that are coded in full", minimum=1, maximum=6)
+    intra_trials: int = option(2, "intra directions that are coded in full", minimum=1, maximum=8)
+    inter_intra: bool = option(True, "allow intra blocks in B and C pictures")
+    from_luma: bool = option(True, "allow intra chroma to be predicted from luma")
+    split_transforms: bool = option(False, "try four transforms in place of one")
+    trellis: bool = option(True, "choose levels by rate and distortion")
+    fades: bool = option(True, "send a gain for fades and flashes")
+    importance: float = option(
+        0.42, "a step shrinks by this power of the pictures that inherit it", minimum=0, maximum=1
+    )
+    block_steps: bool = option(True, "vary the step within a picture")
+    prefilter: int = option(
+        2, "neighbours each way that key pictures are averaged with", minimum=0, maximum=8
+    )
+    haste: float = option(1.0, "how readily trials are cut short", minimum=0, maximum=2)
+
+    def needs(self) -> tuple[str, ...]:
+        return (spec.QUADTREE, spec.BLOCK_EDGES)
+
+    def gives(self) -> tuple[str, ...]:
+        return (spec.BLOCK_DECISION,)
+
+    def plan(self, gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
+        forecasts = forecast(gof, plans, self.fades, guess_leaves=self._is_hasty)
+        return [
+            with_quantizer(plan, forecasts[plan.position], self.importance, len(plans))
+            for plan in with_more_references(plans, self.references, gof.pictures_per_frame)
+        ]
+
+    def decide(self, job: PictureJob, mask: NDArray[Any]) -> NewElements:
+        predictor, coder = job.tools.predictor, job.tools.residual_coder
+        assert isinstance(predictor, Quadtree) and isinstance(coder, TransformTree)
+        notes: Notes = job.plan.notes
+        quantizers, changes = choose_quantizers(job, coder, notes.octaves * self.block_steps)
+        gains = _gains(job.plan.references, notes.forecast.gains)
+        task = Task(
+            self._source(job, notes.live_pictures),
+            mask,
+            predictor.references(job.context, gains),
+            new_field(job.context, predictor.temporal),
+            self._proposals(job, notes.forecast, predictor.precision),
+            notes.forecast.novelty,
+        )
+        effort, shortcuts = self._effort(predictor, coder), shortcuts_for(self.haste)
+        elements = search_picture(task, effort, shortcuts, quantizers)
+        return {**elements, "gains": np.array(gains, np.int16), "step_change": changes}
+
+    @property
+    def _is_hasty(self) -> bool:
+        return self.haste >= _HASTY
+
+    def _source(self, job: PictureJob, live_pictures: int) -> Picture:
+        if not self.prefilter or job.plan.quantizer_scale > _KEY_SCALE * BASE_SCALE:
+            return job.source
+        stride, position = 1 + job.context.field_pictures, job.plan.position
+        near = (position + stride * n for n in range(-self.prefilter, self.prefilter + 1) if n)
+        neighbours = [each for each in near if 0 <= each < live_pictures]
+        return filter_in_time(job.originals, position, neighbours, job.quantizer)
+
+    def _proposals(
+        self, job: PictureJob, ahead: Forecast, precision: int
+    ) -> list[NDArray[np.int64]]:
+        """Vectors by 8×8 cell: the estimators', and those of the look-ahead."""
+        geometry, proposals = job.context.geometry, []
+        if job.tools.estimators or not self.search:
+            for index in range(len(job.context.references)):
+                moves = job.motion(index).on_grid(geometry, CELL)
+                proposals.append(pack_field(index, moves * precision))
+        rows, columns = geometry.grid(CELL)
+        for index, vectors in enumerate(ahead.vectors if self.search else ()):
+            packed = pack_field(index, vectors * (precision / FRACTIONS))
+            cells = packed.repeat(BLOCK // CELL, 0).repeat(BLOCK // CELL, 1)
+            proposals.append(cells[:rows, :columns])
+        return proposals
+
+    def _effort(self, predictor: Quadtree, coder: TransformTree) -> Effort:
+        return Effort(
+            largest_log2=self.largest_block.bit_length() - 1,
+            smallest_log2=max(self.smallest_block, CELL).bit_length() - 1,
+            candidates=predictor.candidates,
+            merge_trials=self.merge_trials,
+            intra_trials=self.intra_trials,
+            small_intra=self.smallest_block < CELL,
+            inter_intra=self.inter_intra,
+            from_luma=self.from_luma,
+            search=self.search,
+            bi_prediction=self.bi_prediction,
+            bi_rounds=self.bi_rounds,
+            split_transforms=self.split_transforms,
+            trellis=self.trellis,
+            sine=coder.sine,
+            hasty=self._is_hasty,
+        )
+
+
+def _gains(references: tuple[int, ...], found: tuple[int, ...]) -> list[int]:
+    """A gain and an offset for each of four references, from those found for the first ones."""
+    known = dict(zip(references, zip(found[::2], found[1::2], strict=True), strict=False))
+    gains = [value for reference in references for value in known.get(reference, (0, 0))]
+    return gains + [0] * (2 * MAX_REFERENCES - len(gains))

@@ -1,0 +1,90 @@
+"""How much later pictures depend on each block.
+
+After Garrett-Glaser, A Novel Macroblock-Tree Algorithm for High-Performance Optimization of
+Dependent Video Coding in H.264/AVC, 2009. A block's *importance* is the number of pictures in which
+an error there shows, its own included.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit import GofJob, PicturePlan
+from pelkit_plugins.quadtree._encoder.lookahead import BLOCK, Grid, Outlook, look_at, may_fade
+from pelkit_plugins.quadtree._encoder.pyramid import FRACTIONS
+from pelkit_plugins.quadtree._encoder.tracking import Tracker
+
+# An error well under the step is left uncoded, and so is inherited even in a flat block.
+_UNCODED_PART = 0.05
+_STEP_POWER = -0.4
+_NOVELTY_POWER = 1.3
+
+
+class Forecast(NamedTuple):
+    """What is kept of the look-ahead for one picture, by 16×16 block.
+
+    `novelty` is the inter cost over the intra cost: near 0 where the references predict well.
+    """
+
+    importance: Grid
+    novelty: Grid
+    vectors: tuple[NDArray[np.int32], ...] = ()
+    gains: tuple[int, ...] = ()
+
+
+def forecast(
+    gof: GofJob, plans: Sequence[PicturePlan], fades: bool, guess_leaves: bool
+) -> dict[int, Forecast]:
+    """By position. Importance flows from each picture to its references, last coded first.
+
+    With `guess_leaves`, a picture between two neighbours that nothing refers to is not looked at.
+    It counts as inheriting what the later coded of those neighbours does.
+    """
+    originals, tracker = gof.originals, Tracker(gof.originals)
+    order = {plan.position: index for index, plan in enumerate(plans)}
+    ones = np.ones(originals[0].geometry.grid(BLOCK), np.float32)
+    found = {position: Forecast(ones.copy(), ones) for position in order}
+    guessed: dict[int, list[PicturePlan]] = defaultdict(list)
+    for plan in reversed([plan for plan in plans if plan.references]):
+        is_leaf = not plan.kept and plan.layer > 1
+        if guess_leaves and is_leaf and not (fades and may_fade(plan, originals)):
+            guessed[max(plan.references, key=order.__getitem__)].append(plan)
+            continue
+        outlook, own = look_at(plan, originals, tracker, fades), found[plan.position].importance
+        novelty = _novelty(outlook, gof.quantizer * own**_STEP_POWER)
+        inherited = 1 - novelty**_NOVELTY_POWER
+        for leaf in guessed[plan.position]:
+            found[leaf.position] = Forecast(ones, novelty)
+            for reference in leaf.references:
+                found[reference].importance[...] += inherited / len(leaf.references)
+        found[plan.position] = Forecast(own, novelty, outlook.vectors, outlook.gains)
+        sources = zip(plan.references, outlook.vectors, outlook.shares, strict=False)
+        for reference, vectors, share in sources:
+            if reference in found:
+                found[reference].importance[...] += _scatter(own * inherited * share, vectors)
+    return found
+
+
+def _novelty(outlook: Outlook, quantizers: Grid) -> Grid:
+    floor = _UNCODED_PART * BLOCK * BLOCK * quantizers + 1
+    return np.asarray(
+        np.minimum(outlook.inter_costs / (outlook.intra_costs + floor), 1), np.float32
+    )
+
+
+def _scatter(amounts: Grid, vectors: NDArray[np.int32]) -> Grid:
+    """Move each block's amount along its vector, to the four blocks that it then overlaps."""
+    rows, columns = amounts.shape
+    y = np.arange(rows)[:, None] + vectors[..., 1] / (FRACTIONS * BLOCK)
+    x = np.arange(columns) + vectors[..., 0] / (FRACTIONS * BLOCK)
+    y, x = np.minimum(np.maximum(y, 0), rows - 1), np.minimum(np.maximum(x, 0), columns - 1)
+    top, left = y.astype(np.intp), x.astype(np.intp)
+    lower, right = (y - top) * amounts, x - left
+    upper = amounts - lower
+    parts = np.stack([upper - upper * right, upper * right, lower - lower * right, lower * right])
+    places = top * (columns + 1) + left + np.array([0, 1, columns + 1, columns + 2])[:, None, None]
+    sums = np.bincount(places.ravel(), parts.ravel(), (rows + 1) * (columns + 1))
+    return sums.reshape(rows + 1, -1)[:rows, :columns].astype(np.float32)
