@@ -69,7 +69,10 @@ def test_on_the_set_it_costs_a_quarter_of_full_search_and_loses_little(shared):
         video = pelkit.read_video(clip)
         assert np.mean(positions(track(video))) <= FULL / 4
         full, predictive = (
-            [lab.measure(video, PRESET, estimator=name, quantizer=q) for q in (2, 4, 8, 16, 32)]
+            [
+                lab.measure(video, PRESET, estimator=name, quantizer=q, quick=q != 8)
+                for q in (2, 4, 8, 16, 32)
+            ]
             for name in ("full", "predictive")
         )
         assert predictive[2].bits_by_kind["vectors"] < full[2].bits_by_kind["vectors"]
