@@ -32,6 +32,22 @@ def unfold(number: int, minimum: int) -> int:
     return (number + 1) // 2 if number % 2 else -(number // 2)
 
 
+class Cells:
+    """The (row, column) of each block's first cell, in raster order. There may be millions."""
+
+    def __init__(self, sides: Sides) -> None:
+        self._indices, self._columns = np.flatnonzero(sides).data, sides.shape[1]
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, block: int) -> Place:
+        return divmod(self._indices[block], self._columns)
+
+    def __iter__(self) -> Iterator[Place]:
+        return (divmod(index, self._columns) for index in self._indices)
+
+
 class Blocks:
     """How one grid is coded. `sides` is the side in cells of each sent block, at its first cell."""
 
@@ -39,7 +55,7 @@ class Blocks:
 
     def __init__(self, element: Element, sides: Sides) -> None:
         self.element, self.sides = element, sides
-        self.cells: list[Place] = list(map(tuple, np.argwhere(sides).tolist()))
+        self.cells = Cells(sides)
 
     def read(self, reader: SymbolReader, grid: Grid) -> None:
         """Fill `grid`, which starts as zeros."""

@@ -144,13 +144,14 @@ class GofPlayer:
             sequence.field_pictures,
             sequence.is_bottom_field(header.position),
         )
-        prediction, unfiltered, picture = loop_of(tools).decode(context, tools, parsed.elements)[:3]
+        stages = loop_of(tools).decode(context, tools, parsed.elements)
+        prediction = stages.prediction if self._checking else stages.whole_prediction()
         exact = exact and not parsed.error and (self._checking or not unit.is_damaged)
         return Decoded(
             unit,
-            picture,
+            stages.picture,
             prediction,
-            unfiltered,
+            stages.unfiltered,
             parsed.elements,
             context,
             tools,

@@ -17,9 +17,11 @@ from pelkit_spec.errors import PelkitError
 from pelkit_spec.headers import SequenceHeader
 from pelkit_spec.syntax.payloads import PAYLOADS
 
-_CANDIDATES = 32
-_SAMPLE_WORK = 100_000
+_CANDIDATES = 24
+_SAMPLE_WORK = 85_000
 _COMPILED_SAMPLE_BYTES = 200_000
+_FAIR_SAMPLE = 6
+_LONG_FILE_BYTES = 50_000_000
 
 
 def work_of(sequence: SequenceHeader, payload_bytes: int) -> float:
@@ -27,7 +29,8 @@ def work_of(sequence: SequenceHeader, payload_bytes: int) -> float:
     by_sample = any(element.cell == 1 for tool in sequence.tools for element in tool.elements)
     samples = sequence.geometry.width * sequence.geometry.height
     per_byte, per_picture = (1, 100) if sequence.tools[0].name == "huffman" else (8, 1500)
-    return per_byte * (3 if by_sample else 1) * payload_bytes + per_picture + samples / 1000
+    coding = per_byte * payload_bytes + per_picture
+    return 3 * coding + samples / 10 if by_sample else coding + samples / 100
 
 
 class Stratum:
@@ -58,15 +61,20 @@ class Stratum:
 def estimate(source: Source, strata: Sequence[Stratum]) -> tuple[dict[str, float], int]:
     """The bits of all payloads by category, and the number of pictures that were parsed for it.
 
-    Pictures too large for the definition to parse in a moment are left to the compiled coder.
+    The compiled coder parses far more pictures than the definition, but takes a second to load. It
+    is used where the definition would manage too few, or for a very long file none of some type.
     """
     drawn = [list(stratum.drawn(source)) for stratum in strata]
     works = [[_work(unit) for unit in units] for units in drawn]
-    coders = {unit.entropy_coder for units in drawn for unit in units}
-    by_definition = sum(own[0] for own in works) <= _SAMPLE_WORK and coders <= PAYLOADS.keys()
+    counts = _allot(strata, works, _SAMPLE_WORK)
+    by_definition = (
+        all(unit.entropy_coder in PAYLOADS for units in drawn for unit in units)
+        and sum(own[0] for own in works) <= _SAMPLE_WORK
+        and (sum(counts) >= _FAIR_SAMPLE or source.size >= _LONG_FILE_BYTES)
+    )
     if not by_definition:
-        works = [[unit.size for unit in units] for units in drawn]
-    counts = _allot(strata, works, _SAMPLE_WORK if by_definition else _COMPILED_SAMPLE_BYTES)
+        sizes = [[unit.size for unit in units] for units in drawn]
+        counts = _allot(strata, sizes, _COMPILED_SAMPLE_BYTES)
     bits: dict[str, float] = defaultdict(float)
     for stratum, units, count in zip(strata, drawn, counts, strict=True):
         for unit in units[:count]:
@@ -80,7 +88,7 @@ def _work(unit: Unit) -> float:
     return work_of(unit.sequence, unit.span.payload_bytes)
 
 
-def _allot(strata: Sequence[Stratum], works: list[list[float]], budget: float) -> list[int]:
+def _allot(strata: Sequence[Stratum], works: Sequence[Sequence[float]], budget: float) -> list[int]:
     """One picture of each type, then more of the types that hold the most bits."""
     counts = [1] * len(strata)
     budget -= sum(own[0] for own in works)

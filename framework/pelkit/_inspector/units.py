@@ -195,10 +195,14 @@ class Unit:
         if not self.has_elements or self.entropy_coder not in PAYLOADS:
             return Reading(None, [], [], 0)
         try:
-            syntax = PAYLOADS[self.entropy_coder]
-            return read(syntax, self.body, layout=self.layout, coding=self.coding)
+            context = {"layout": self.layout, "coding": self.coding}
         except StreamError as error:
             return Reading(None, [], [error], 0)
+        reading = read(PAYLOADS[self.entropy_coder], self.body, None, **context)
+        # An arithmetic coder's `end` takes in whatever follows, which after a fault is damage.
+        if reading.errors and reading.trace and reading.trace[-1].name == "end":
+            reading.trace.pop()
+        return reading
 
     def payload_faults(self) -> list[Fault]:
         start_bits = self.payload_offset_bits + 8 * self.header_bytes
@@ -245,7 +249,9 @@ class Unit:
         found += Tracer(header, start).fields(self.header_reading.trace, section)
         if payload and self.payload_reading.trace:
             categories = {element.name: str(element.category) for element in self.layout.elements}
-            tracer = Tracer(self.body, start + self.header_bytes)
+            last = self.payload_reading.trace[-1]
+            traced = self.body[: int(last.position_bits + last.cost_bits) // 8 + 1]
+            tracer = Tracer(traced, start + self.header_bytes)
             found += tracer.symbols(self.payload_reading.trace, categories)
         stop = min(start + span.payload_bytes, self.offset + self.size)
         found = covering(found, 8 * stop, self._filler(payload))

@@ -66,7 +66,7 @@ def write_yuview(pictures: Iterable[Decoded], name: str, file: BinaryIO) -> None
 
 def _cell_text(text: str) -> str:
     """The format has no quoting, and a spreadsheet would run a cell that starts with a sign."""
-    return re.sub(r"^[-.]|[^A-Za-z0-9_.:-]", "_", text)
+    return re.sub(r"^[-.]|[^A-Za-z0-9_.-]+", "_", text)
 
 
 def _write_picture(

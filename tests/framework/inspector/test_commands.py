@@ -128,7 +128,7 @@ def test_a_stream_that_needs_a_missing_plugin_is_still_shown(run, tmp_path):
     assert "lift.value[2,3] = 7" in run("inspect b.pel --picture 2 --name lift")
     assert "Not checked: picture hashes: the stream needs" in run("validate b.pel")
     elsewhere("inspect b.pel --yuview b.csv")
-    assert ";lift:_half_x100;" in (tmp_path / "b.csv").read_text()
+    assert ";lift_half_x100;" in (tmp_path / "b.csv").read_text()
     assert "hidden" not in (tmp_path / "b.csv").read_text()
 
 

@@ -40,10 +40,10 @@ def _line(entry: Entry) -> str:
     span = f"{offset:12} {width:7}" if isinstance(width, int) else f"{offset:12.3f} {width:7.3f}"
     if len(bits) > _SHOWN_BITS:
         bits = bits[: _SHOWN_BITS - 3] + "..."
-    text = entry.label
+    text, is_jpeg = entry.label, clause.startswith("T.81")
     if not element:
         # An item of an array, or a JPEG segment, says which one a field belongs to.
-        groups = path[:1] if clause.startswith("T.") else [g for g in path[1:] if "[" in g]
+        groups = path[:1] if is_jpeg else [g for g in path[1:] if "[" in g]
         text = ".".join([*groups, text])
     if value is not None:
         text += f" = {value:#x}" if name in _HEXADECIMAL else f" = {value}"
@@ -51,4 +51,4 @@ def _line(entry: Entry) -> str:
         text += f" ({meaning})"
     if fault:
         text += f"  <-- FAULT: {plain(fault)}"
-    return f"{span}  {bits.ljust(_SHOWN_BITS)}  {clause:7} {text}"
+    return f"{span}  {bits.ljust(_SHOWN_BITS)}  {clause:{12 if is_jpeg else 7}} {text}"

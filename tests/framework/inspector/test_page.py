@@ -1,0 +1,178 @@
+"""The page, in headless Chromium."""
+
+import io
+import os
+import shutil
+
+import pytest
+from PIL import Image
+
+import pelkit
+from coding_support import encoded, gofs_of, small_scene
+from pelkit._inspector.page import write_page
+from pelkit._registry import registry
+from pelkit_spec.syntax.units import UnitType, build_unit
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chrome")
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+MARKUP = "<img src=x onerror=window.hacked=1>"
+VIDEO = small_scene(width=96, height=64, zoom=0.98).video(10)
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=30_000)
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+
+
+@pytest.fixture(scope="module")
+def data():
+    return encoded(VIDEO, quantizer=3)[0]
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a stream's page. The test fails on a console error or a request to anywhere."""
+    page, problems = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(error.stack))
+    page.on("request", lambda ask: ask.url.endswith("a.html") or problems.append(ask.url))
+
+    def show(data, name="a.pel", **options):
+        (tmp_path / name).write_bytes(data)
+        with pelkit.inspector.open(tmp_path / name) as stream:
+            write_page(stream, tmp_path / "a.html", **options)
+        page.goto((tmp_path / "a.html").as_uri())
+        expect(page.locator("#name")).to_have_text(name)
+        page.locator("#picture-title:not(:empty), #problem:visible").first.wait_for()
+        return page
+
+    yield show
+    page.close()
+    assert problems == []
+
+
+def press(page, key, title):
+    page.keyboard.press(key)
+    expect(page.locator("#picture-title")).to_contain_text(title)
+
+
+def canvas_of(page):
+    return page.evaluate("document.getElementById('view').toDataURL()")
+
+
+def test_keys_and_the_timeline_step_through_the_pictures(show, data):
+    page = show(data, source=VIDEO)
+    press(page, "ArrowRight", "Picture 1 · C")
+    press(page, "End", "Picture 9 · C")
+    press(page, "ArrowLeft", "Picture 8 · A")
+    page.locator("#timeline").click(position={"x": 64 * 2.5, "y": 30})
+    expect(page.locator("#picture-title")).to_have_text("Picture 2 · B")
+    quality = pelkit.psnr(list(VIDEO)[2], pelkit.open(io.BytesIO(data))[2])
+    expect(page.locator("#picture-facts")).to_contain_text(f"PSNR {quality.y:.2f}")
+    energies = page.locator("#views .dim").all_inner_texts()[2:5]
+    residual, plain, global_only = (float(text.split()[1]) for text in energies)
+    assert residual < global_only < plain
+
+
+def test_each_overlay_view_and_zoom_changes_the_picture(show, data):
+    page = show(data, start=2)
+    plain, seen = canvas_of(page), set()
+    for key, undo in ["gg", "vv", "mm", "pp", "bb", "21", "31", "41", "51", "+0"]:
+        page.keyboard.press(key)
+        seen.add(canvas_of(page))
+        page.keyboard.press(undo)
+        assert canvas_of(page) == plain
+    assert len(seen - {plain}) == 10
+
+
+def test_the_tree_and_the_bytes_are_linked_both_ways(show, data):
+    page = show(data)
+    page.locator("#tree .row", has_text="picture_type").click()
+    start = gofs_of(data)[0].pictures[0].offset + 7
+    expect(page.locator("#selection")).to_have_text(f"bit {8 * start}, 2 wide: 00")
+    expect(page.locator("#hex .chosen")).to_have_text([f"{data[start]:02x}"])
+    page.locator("#hex .byte").nth(3).click()
+    expect(page.locator("#tree .chosen")).to_contain_text("unit_type80 P")
+
+
+def test_a_block_shows_its_symbols_and_its_origin(show, data):
+    page = show(data, start=0, frames=3)
+    press(page, "End", "Picture 2")
+    box = page.locator("#view").bounding_box()
+    zoom = min(box["width"] / 96, box["height"] / 64)
+    page.mouse.click(
+        box["x"] + box["width"] / 2 - 20 * zoom, box["y"] + box["height"] / 2 - 12 * zoom
+    )
+    expect(page.locator("#block-title")).to_have_text("Block 8×8 at x 24, y 16")
+    expect(page.locator("#block figure")).to_contain_text("from picture 0")
+    page.locator("#block .row", has_text="coefficients_y.level[16,24]").click()
+    expect(page.locator("#tree .chosen")).to_contain_text("level[16,24]")
+    expect(page.locator("#left-out")).to_contain_text("frames 0 to 2 of 10")
+
+
+def test_a_view_is_saved_as_it_is_decoded(show, data):
+    page = show(data)
+    with page.expect_download() as download:
+        page.keyboard.press("s")
+    saved = Image.open(download.value.path()).convert("RGB").resize((96, 64), Image.NEAREST)
+    assert saved.tobytes() == pelkit.to_rgb(pelkit.open(io.BytesIO(data))[0]).tobytes()
+
+
+def test_damage_is_marked_and_the_rest_is_shown(show, data):
+    place = gofs_of(data)[0].pictures[1].offset + 40
+    page = show(data[:place] + bytes([data[place] ^ 1]) + data[place + 1 :])
+    page.locator("#faults div", has_text="CRC").click()
+    expect(page.locator("#picture-title")).to_have_text("Picture 2 · B")
+    expect(page.locator("#problem")).to_be_visible()
+    expect(page.locator("#tree .row.fault").first).to_be_visible()
+    press(page, "End", "Picture 9")
+    expect(page.locator("#problem")).to_be_hidden()
+
+
+def test_a_stream_whose_plugin_is_missing_is_still_shown(show, own_registry):
+    @pelkit.register
+    class Nothing(pelkit.LoopFilter):
+        name = "nothing"
+
+        def filter(self, context, elements, picture):
+            return picture
+
+    data = encoded(VIDEO, loop_filter="nothing", frames=3)[0]
+    registry.cache_clear()
+    page = show(data)
+    expect(page.locator("#problem")).to_contain_text("user/nothing, which is not installed")
+    expect(page.locator("#tree")).to_contain_text("payload")
+
+
+def test_markup_in_a_name_or_a_stream_stays_text(show, data):
+    text = f"</script>{MARKUP}".encode()
+    cut = gofs_of(data)[0].pictures[0].offset
+    page = show(
+        data[:cut] + build_unit(UnitType.EXTENSION, b"\2\0" + text) + data[cut:] + text, MARKUP
+    )
+    assert page.locator("img").count() == 0
+    assert page.evaluate("window.hacked") is None
+
+
+def test_a_file_with_no_picture_shows_its_bytes(show):
+    page = show(b"not a stream at all")
+    expect(page.locator("#problem")).to_contain_text("No picture can be read")
+    expect(page.locator("#hex")).to_contain_text("6e6f74")
+
+
+@pytest.mark.parametrize("preset", ["balanced", "gain-displacement"])
+def test_other_tools_bring_their_own_maps(show, preset):
+    page = show(encoded(pelkit.read_video(VIDEO, field_order="top", frames=3), preset)[0])
+    press(page, "End", "Picture 5")
+    names = page.locator("#map option").all_inner_texts()
+    assert len(names) > 3
+    for name in names[1:]:
+        page.select_option("#map", name)
+        expect(page.locator("#legend")).to_contain_text(name)
