@@ -1,7 +1,6 @@
 """The `pelkit` program: gathers the commands, and turns errors into one line and a status."""
 
 import importlib
-import importlib.util
 import io
 import logging
 import os
@@ -48,7 +47,8 @@ def _program(
     """A video codec that comes apart. Start with `pelkit demo`."""
 
 
-def make_app() -> typer.Typer:
+def make_app(asked: str | None = None) -> typer.Typer:
+    """With one of our own commands `asked` for, only that one is loaded."""
     app = typer.Typer(
         callback=_program,
         no_args_is_help=True,
@@ -57,10 +57,9 @@ def make_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for name in _COMMANDS:
-        if importlib.util.find_spec(f"pelkit._cli.{name}"):
-            app.add_typer(importlib.import_module(f"pelkit._cli.{name}").app)
-    for command in registry().collect("commands"):
+    for name in [asked] if asked in _COMMANDS else _COMMANDS:
+        app.add_typer(importlib.import_module(f"pelkit._cli.{name}").app)
+    for command in () if asked in _COMMANDS else registry().collect("commands"):
         app.add_typer(command)
     return app
 
@@ -69,7 +68,8 @@ def main(arguments: list[str] | None = None) -> None:
     """With PELKIT_TRACEBACK set, an error keeps its traceback, for those who debug a plugin."""
     _prepare_process()
     try:
-        make_app()(arguments, prog_name="pelkit")
+        arguments = sys.argv[1:] if arguments is None else arguments
+        make_app(next(iter(arguments), None))(arguments, prog_name="pelkit")
     except (BrokenPipeError, SystemExit) as ending:
         # Typer turns a closed pipe into status 1, but the reader has had all that it wanted.
         if not any(isinstance(cause, BrokenPipeError) for cause in (ending, ending.__context__)):
