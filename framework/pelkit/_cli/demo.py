@@ -3,6 +3,7 @@
 import dataclasses
 import filecmp
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from pelkit._cli.flags import flag
 from pelkit._cli.reports import describe
 from pelkit._decoding.decode import decode
 from pelkit._encoding.encode import encode
+from pelkit._errors import Notice
 from pelkit._files import refuse_inputs
 from pelkit._video import demo_clip, read_video
 from pelkit.terminal import plain, print_json, progress_bar
@@ -34,9 +36,12 @@ def demo(
     preset: Annotated[str | None, flag(metavar="P", help="The preset to show.")] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Encode and decode a short clip, and check the result."""
-    stream, decoded = folder / "demo.pel", folder / "demo.y4m"
-    refuse_inputs([stream, decoded], [clip])
+    """Encode and decode a short clip, check the result, and write its page."""
+    from pelkit._inspector.inspection import Inspection
+    from pelkit._inspector.page import write_page
+
+    stream, decoded, page = (folder / f"demo.{kind}" for kind in ("pel", "y4m", "html"))
+    refuse_inputs([stream, decoded, page], [clip])
     video = read_video(clip or demo_clip(), frames=_FRAMES)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
@@ -46,12 +51,18 @@ def demo(
         decoding = decode(stream, decoded)
         if not filecmp.cmp(expected, decoded, shallow=False):
             raise PelkitError("the decoder's pictures differ from the encoder's")
+    # A pipe cannot be read a second time, so its page goes without the error.
+    again = demo_clip() if clip is None else clip if Path(clip).is_file() else None
+    with Inspection(stream) as inspection, warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)
+        write_page(inspection, page, source=again)
     if as_json:
         reports = {"encode": dataclasses.asdict(encoding), "decode": dataclasses.asdict(decoding)}
-        print_json({"stream": stream, "decoded": decoded, **reports})
+        print_json({"stream": stream, "decoded": decoded, "page": page, **reports})
         return
     shape = video.format
     print(plain(f"Clip:    {clip or 'built in'}, {shape.width}×{shape.height}"))
     print(plain(f"Encoded: {stream}: {describe(encoding)}"))
     print(plain(f"Decoded: {decoded}: {describe(decoding)}"))
+    print(plain(f"Page:    {page}: open it in a browser to see every bit"))
     print("The decoder's pictures equal the encoder's, sample for sample.")

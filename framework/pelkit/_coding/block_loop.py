@@ -13,7 +13,7 @@ from pelkit._coding.contract import broken, call, check_motion, picture_from
 from pelkit._coding.sheet import ElementSheet
 from pelkit._coding.stages import Stages
 from pelkit._hooks.analysis import Segmentation, Segmentor
-from pelkit._hooks.coding import Toolset
+from pelkit._hooks.coding import Residual, Toolset
 from pelkit._hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
 from pelkit._picture import Picture
 from pelkit_spec.elements import MASK, MASK_CELL
@@ -22,10 +22,11 @@ from pelkit_spec.layout import Values
 
 def decode(context: PictureContext, tools: Toolset, elements: Elements) -> Stages:
     prediction = _finish(context, elements, _predict(context, tools, elements))
-    picture = unfiltered = _add_residual(context, tools, elements, prediction)
+    unfiltered, residual = _add_residual(context, tools, elements, prediction)
+    picture = unfiltered
     for tool in tools.loop_filters:
         picture = picture_from(tool.filter, context.geometry, context, elements, picture)
-    return Stages(prediction, unfiltered, picture)
+    return Stages(prediction, unfiltered, picture, residual)
 
 
 def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
@@ -52,7 +53,7 @@ def encode(job: PictureJob) -> tuple[Values, Picture]:
             sheet.add(coder, call(coder.describe, job, elements, prediction))
         else:
             sheet.add(coder, decided, tools.mode_decision)
-    picture = _add_residual(context, tools, elements, prediction)
+    picture, _ = _add_residual(context, tools, elements, prediction)
 
     for loop_filter in tools.loop_filters:
         sheet.add(loop_filter, call(loop_filter.describe, job, elements, picture))
@@ -75,9 +76,9 @@ def _finish(context: PictureContext, elements: Elements, prediction: Picture) ->
 
 def _add_residual(
     context: PictureContext, tools: Toolset, elements: Elements, prediction: Picture
-) -> Picture:
+) -> tuple[Picture, Residual]:
     if not elements[MASK.name].any():
-        return prediction
+        return prediction, ()
     residual = call(tools.residual_coder.residual, context, elements)
     fits = len(residual) == len(prediction.planes) and all(
         errors.dtype == np.int16 and errors.ndim == 2 and errors.flags.c_contiguous
@@ -87,7 +88,8 @@ def _add_residual(
     if not fits:
         raise broken(tools.residual_coder, "must give a contiguous int16 array for each plane")
     reconstruct = tools.predictor.reconstruct
-    return picture_from(reconstruct, context.geometry, context, elements, prediction, residual)
+    total = picture_from(reconstruct, context.geometry, context, elements, prediction, residual)
+    return total, residual
 
 
 def _describe_prediction(job: PictureJob, sheet: ElementSheet) -> Elements | None:

@@ -1,0 +1,101 @@
+"""The stream as one HTML file that works offline."""
+
+import base64
+import gzip
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from importlib import resources
+from pathlib import PurePath
+from typing import Any, BinaryIO
+
+from pelkit._coding.fields import split_frame
+from pelkit._errors import InputError
+from pelkit._files import FileLike, open_output
+from pelkit._inspector.inspection import Inspection
+from pelkit._inspector.page.outline import Outline
+from pelkit._inspector.page.pictures import picture_data
+from pelkit._inspector.page.syntax import syntax_data
+from pelkit._inspector.units import Unit
+from pelkit._picture import Picture
+from pelkit._video import Video, VideoSource, read_video
+
+_SCRIPTS = (
+    "base.js",
+    "timeline.js",
+    "overlays.js",
+    "viewer.js",
+    "syntax.js",
+    "block.js",
+    "main.js",
+)
+
+
+def write_page(
+    stream: Inspection,
+    target: FileLike,
+    *,
+    source: VideoSource | None = None,
+    start: int | None = None,
+    frames: int | None = None,
+) -> None:
+    """Without `frames`, the page takes as many as keep it quick to open."""
+    outline = Outline(stream, start or 0, frames)
+    head, tail = _asset("page.html").split("<!-- data -->")
+    with ExitStack() as stack:
+        video = None if source is None else stack.enter_context(read_video(source))
+        file = stack.enter_context(open_output(target, inputs=[stream.given, video]))
+        file.write(head.replace("/* style */", _asset("page.css")).encode())
+        written = set(_write_pictures(file, stream, outline, _Originals(video)))
+        for unit in outline.units:
+            if unit.offset not in written:
+                _write_part(file, f"unit-{unit.offset}", syntax_data(unit))
+        _write_part(file, "stream", outline.data(PurePath(stream.name).name))
+        file.write(tail.replace("/* script */", "\n".join(map(_asset, _SCRIPTS))).encode())
+
+
+def _write_pictures(
+    file: BinaryIO, stream: Inspection, outline: Outline, originals: "_Originals"
+) -> Iterator[int]:
+    """Yields the offsets of the units that it has written."""
+    for decoded in stream.decode(outline.frames.start, len(outline.frames)):
+        unit = decoded.unit
+        data = picture_data(decoded, originals.of(unit))
+        outline.add_decoded(unit, decoded.exact, data["psnr"])
+        _write_part(file, f"picture-{unit.offset}", data)
+        _write_part(file, f"unit-{unit.offset}", syntax_data(unit))
+        yield unit.offset
+
+
+def _write_part(file: BinaryIO, name: str, data: Any) -> None:
+    """Packed, so that the page unpacks only what it shows, and no text can act as markup."""
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    packed = base64.b64encode(gzip.compress(text.encode(), 3, mtime=0))
+    file.writelines((f'<script type="text/plain" id="{name}">'.encode(), packed, b"</script>\n"))
+
+
+def _asset(name: str) -> str:
+    return resources.files(__name__).joinpath(name).read_text("utf-8")
+
+
+class _Originals:
+    """The source's pictures, asked for in display order."""
+
+    def __init__(self, video: Video | None) -> None:
+        self._frames = enumerate(() if video is None else video)
+        self._index = -1
+        self._frame: Picture | None = None
+
+    def of(self, unit: Unit) -> Picture | None:
+        if unit.sequence is None or unit.header is None or unit.frame is None:
+            return None
+        while self._index < unit.frame:
+            self._index, self._frame = next(self._frames, (unit.frame, None))
+        if self._frame is None:
+            return None
+        given, coded = self._frame.geometry, unit.sequence.format
+        sizes = [f"{each.width}×{each.height} {each.chroma}" for each in (given, coded)]
+        if sizes[0] != sizes[1]:
+            raise InputError(f"the source is {sizes[0]}, but the stream is {sizes[1]}")
+        pictures = split_frame(unit.sequence, self._frame)
+        return pictures[unit.header.position % len(pictures)]

@@ -1,0 +1,116 @@
+"""A decoded picture's views, motion and maps, for the page."""
+
+import base64
+import dataclasses
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from pelkit._hooks.coding import POSITION_BITS
+from pelkit._inspector.playback import Decoded, Map
+from pelkit._metrics import psnr, squared_error
+from pelkit._motion import Motion
+from pelkit._picture import MID_GREY, Picture
+from pelkit._video import to_rgb
+from pelkit_spec.elements import MASK, Category, Kind
+from pelkit_spec.formats import FieldOrder
+
+_BITS_CELL = 16
+
+
+def picture_data(decoded: Decoded, original: Picture | None) -> dict[str, Any]:
+    unit, picture = decoded.unit, decoded.picture
+    motions, maps = decoded.motions(), decoded.maps()
+    first = unit.gof.first_picture if unit.gof else 0
+    references = decoded.context.references if decoded.context else ()
+    parsed = bool(decoded.elements) and unit.payload_reading.trace
+    bits = Map("bits", unit.bits_by_block(_BITS_CELL), _BITS_CELL, _BITS_CELL) if parsed else None
+    geometry = unit.sequence and unit.sequence.geometry
+    return {
+        "size": geometry and (geometry.width, geometry.height),
+        "problem": _problem(decoded),
+        "views": dict(_views(decoded, motions, original)),
+        "psnr": picture and original and dataclasses.asdict(psnr(original, picture)),
+        "references": [first + reference.position for reference in references],
+        "motions": [_motion_data(motion) for motion in motions],
+        "maps": [_map_data(each) for each in maps],
+        "bits": bits and _map_data(bits),
+        "roles": _roles(decoded, maps),
+        "categories": {name: round(bits) for name, bits in unit.bits_by_category().items()},
+    }
+
+
+def _problem(decoded: Decoded) -> str:
+    if decoded.error is not None:
+        return str(decoded.error)
+    return "" if decoded.exact else "Not exact: this picture, or one that it refers to, is damaged."
+
+
+def _views(
+    decoded: Decoded, motions: tuple[Motion, ...], original: Picture | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Differences are of luma, and `energy` is their mean square."""
+    picture, context, sequence = decoded.picture, decoded.context, decoded.unit.sequence
+    if picture is None or decoded.prediction is None or decoded.unfiltered is None or not sequence:
+        return
+    format = dataclasses.replace(sequence.format, field_order=FieldOrder.PROGRESSIVE)
+    yield "decoded", {"image": _png(to_rgb(picture, format))}
+    yield "prediction", {"image": _png(to_rgb(decoded.prediction, format))}
+    unfiltered = decoded.unfiltered.y
+    yield "residual", _difference(unfiltered, decoded.prediction.y)
+    if context is not None and context.references:
+        reference = context.references[0].picture.y
+        yield "frame difference", _difference(unfiltered, reference)
+        if motions and motions[0].camera is not None:
+            moves = motions[0].camera.on_grid(picture.geometry, 1)
+            y, x = np.indices(reference.shape, sparse=True)
+            exact = (x + moves[:1, :, 0], y + moves[:, :1, 1])
+            positions = (np.rint(axis * (1 << POSITION_BITS)).astype(np.int32) for axis in exact)
+            moved = context.interpolator.sample(reference, *positions)
+            yield "global-only residual", _difference(unfiltered, moved)
+    if original is not None:
+        yield "error", _difference(picture.y, original.y)
+
+
+def _difference(first: NDArray[np.uint8], second: NDArray[np.uint8]) -> dict[str, Any]:
+    grey = np.clip(first.astype(np.int16) - second + MID_GREY, 0, 255).astype(np.uint8)
+    return {"image": _png(grey), "energy": squared_error(first, second) / first.size}
+
+
+def _png(samples: NDArray[np.uint8]) -> str:
+    file = io.BytesIO()
+    Image.fromarray(samples).save(file, "PNG", compress_level=3)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def _motion_data(motion: Motion) -> dict[str, Any]:
+    field = None if motion.vectors is None else Map("", motion.vectors, motion.block, motion.block)
+    camera = motion.camera and [float(value) for value in dataclasses.astuple(motion.camera)]
+    return {"camera": camera, "field": field and _map_data(field)}
+
+
+def _map_data(found: Map) -> dict[str, Any]:
+    values = found.values.astype("<f4")
+    rows, columns, depth = np.atleast_3d(values).shape
+    return {
+        "name": found.name,
+        "shape": (rows, columns, depth),
+        "cell": (int(found.cell_width), int(found.cell_height)),
+        "values": base64.b64encode(values.tobytes()).decode(),
+    }
+
+
+def _roles(decoded: Decoded, maps: list[Map]) -> dict[str, str | None]:
+    """Which maps show how each block is predicted, and how large it is."""
+    grids = [e for e in decoded.unit.layout.elements if e.cell] if decoded.elements else []
+    choices = [each.name for each in maps if each.name.endswith("chosen predictor")]
+    choices += [e.name for e in grids if e.category == Category.MODES and e.kind == Kind.MASK]
+    choices += [e.name for e in grids if e.kind == Kind.RUNS]
+    return {
+        "predictor": next(iter(choices), MASK.name if maps else None),
+        "partition": next((e.name for e in grids if e.kind == Kind.PARTITION), None),
+    }
