@@ -72,7 +72,7 @@ class Record:
 
     def note(self, effect: str, happened: Any = True) -> None:
         """Note an effect on the whole picture, if `happened` is true or holds a true value."""
-        if self.is_on and _holds(happened):
+        if self.is_on and effect not in self._everywhere and _holds(happened):
             self._everywhere.add(effect)
 
     def note_at(

@@ -72,6 +72,8 @@ def schemes() -> Cases:
 def inter_frame() -> Cases:
     stream = blocky().picture("B", SMALL).picture("B", scheme=2, weights=uniform(-20, 20))
     yield valid("G.2", "weights", "The autoregressive model.", stream)
+    stream = blocky().picture("B", SMALL).picture("B", scheme=2, weights=at({4: 16}))
+    yield valid("G.2", "half-weight", "A weight of one half, whose pull is rounded.", stream)
     stream = blocky().picture("B", vectors0=uniform(-9, 9), position=4)
     for position in (1, 2, 3):
         stream.picture("C", references=(0, 4), scheme=2, direction=anything, position=position)
@@ -83,7 +85,9 @@ def inter_frame() -> Cases:
     stream.picture("C", scheme=2)
     yield valid("G.2", "negative-span", "The source refers to a later picture.", stream)
     stream = blocky().picture("B", vectors0=[600, -600])
-    stream.picture("B", scheme=2, vectors0=[-1020, 1021], position=3).picture("frozen")
+    for kind, position in (("B", 3), ("C", 4)):
+        stream.picture(kind, scheme=2, vectors0=[-1020, 1021], position=position, references=(1,))
+    stream.picture("frozen")
     yield valid("G.2", "clip", "Scaled vectors are clipped.", stream)
     extreme = {"vectors*": sparse(ends, 3), "weights": ends, "direction": anything}
     for seed, chroma in enumerate(CHROMAS):

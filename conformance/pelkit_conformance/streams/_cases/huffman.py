@@ -175,6 +175,7 @@ def broken_jpeg_files() -> Cases:
         ("height", changed(0xC0, 6, 7)),
         ("width", changed(0xC0, 8, 7)),
         ("sampling", changed(0xC0, 11, 0x22)),
+        ("marker-of-tables", changed(0xC4, 1, 0xCC)),
         ("length-of-tables", changed(0xC4, 3, 0x27)),
         ("class-of-table", changed(0xC4, 4, 1)),
         ("scan-header", changed(0xDA, 8, 62)),

@@ -58,7 +58,7 @@ def levels() -> Cases:
     stream = pel_stream().picture("A", WILD).picture("A", WILD, level_steps=255, levels_y=ends)
     yield valid("7.3", "clip", "The largest levels and steps.", stream)
     yield valid("7.2", "coverage-none", "Every sample is background.", moving([], {}))
-    yield valid("7.4", "background", "All three labels.", moving([], MIXED))
+    yield valid("7.4", "background", "All three labels.", moving([], MIXED, "444"))
     yield valid(
         "7.2",
         "no-background",
@@ -155,6 +155,9 @@ def gains() -> Cases:
     yield valid("F.4", "no-gain", "A switch between frame and displaced difference.", stream)
     stream = moving([tool("two-way"), estimator("recursive-gain")], brighter, "444")
     yield valid("F.1", "chroma", "Chroma is scaled about 128.", stream)
+    stream = pel_stream(19, 14, "mono", [tool("two-way"), estimator("recursive-gain")])
+    stream.picture("A", WILD).picture("B", SENT, levels_y=uniform(0, 30))
+    yield valid("F.1", "clip", "Amplified samples pass white.", stream)
     three = [estimator(name) for name in ("recursive-gain", "recursive-joint", "recursive")]
     for name, elements in (("mixed", brighter), ("wild", WILD | {"labels_*": 1})):
         stream = moving([tool("three-way"), *three], elements, "420")

@@ -13,15 +13,17 @@ from pelkit_spec.tools import BY_NAME
 from pelkit_spec.tools.spec import PEL_LOOP
 
 
-def with_tool(entry: ToolEntry, *size_and_chroma: Any) -> StreamBuilder:
+def with_tool(
+    entry: ToolEntry, width: int = 16, height: int = 16, chroma: str = "mono"
+) -> StreamBuilder:
     """A sequence with this tool, the tools that it needs, and one that makes use of it."""
     spec = BY_NAME[entry.name]
     if PEL_LOOP not in (*spec.needs, *spec.gives):
         needed = [tool("quadtree", 4, 2, 0)] if entry.name == "transform-tree" else []
-        return StreamBuilder(*size_and_chroma, tools=[entry, *needed])
+        return StreamBuilder(width, height, chroma, [entry, *needed])
     others = [tool("three-way"), estimator("recursive"), estimator("recursive-gain")]
     others = [each for each in others if each.hook != Hook.PREDICTOR or each.hook != entry.hook]
-    return pel_stream(*size_and_chroma, tools=[*others, entry])
+    return pel_stream(width, height, chroma, [*others, entry])
 
 
 def parameters_out_of_range() -> Cases:
@@ -59,7 +61,7 @@ def at_the_ends(entry: ToolEntry) -> StreamBuilder:
     """Elements that others are linked to take any value, so that those others are sent."""
     stream = with_tool(entry, 24, 14, "420")
     declared = [element for each in stream.sequence.tools for element in each.elements]
-    usual = {name: anything for element in declared for name in element.links}
+    usual: dict[str, Any] = {name: anything for element in declared for name in element.links}
     usual |= {"partition": uniform(2, 3), "mask": 1}
     source = TEXTURE | {"labels_*": 1, "levels_*": uniform(-6, 6)}
     stream.picture("A", source)

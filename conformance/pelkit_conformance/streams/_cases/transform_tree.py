@@ -47,6 +47,8 @@ def partitions() -> Cases:
         stream = tree(76, 70, "420", tools=[tool(coder)]).picture("A")
         stream.picture("B", LIGHT_NOISE | CODED | MASK, partition=uniform(3, 6))
         yield valid(clause, "nested", "A partition within a partition, with presence.", stream)
+    stream = tree(64, 64).picture("A").picture("B", LIGHT_NOISE, coded=1)
+    yield valid("5.5", "largest", "A block of 64 holds four transforms of 32.", stream)
     stream = tree(16, 16).picture("A").picture("B", coded=0)
     yield valid("5.5", "absent", "A partition with no present cell takes no bits.", stream)
     for chroma in CHROMAS[1:]:
@@ -101,6 +103,10 @@ def steps() -> Cases:
     shown = {"partition": 4, "direction": 1, "levels_*": first_of_each_block}
     stream = tree(128, 96).picture("A", shown, step_change=uniform(-4, 4), quantizer_quarters=99)
     yield valid("I.7", "changes", "Steps change from cell to cell.", stream)
+    stream = tree(16, 16).picture(
+        "A", levels_y=at({(0, 1): 300}), step_change=1, quantizer_quarters=3
+    )
+    yield valid("I.7", "rounding", "A step of 28.5 is rounded up.", stream)
     stream = tree(224, 16, "420", (0, 3))
     for quarters in (1, 50, 1023):
         changes = [31, -14, -3, -31, 1, 3, 12]
