@@ -1,5 +1,6 @@
 """`pelkit inspect`."""
 
+import functools
 import gc
 import re
 import sys
@@ -37,6 +38,7 @@ def _parse_range(text: str) -> range:
 
 @app.command()
 def inspect(
+    context: typer.Context,
     file: Annotated[
         str, typer.Argument(metavar="IN.pel", help="A stream or a JPEG file, or - for a pipe.")
     ],
@@ -75,6 +77,7 @@ def inspect(
     from pelkit._inspector.inspection import Inspection
 
     # A trace is a great many small tuples, which the collector would visit again and again.
+    context.call_on_close(functools.partial(gc.set_threshold, *gc.get_threshold()))
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     trace = trace or bits is not None or bool(names)
     exports = (html, yuview, jpeg) != (None, None, None)
