@@ -215,7 +215,7 @@ def _covering_cells(
 def _side_table(cell: int, shift: int, top_log2: int) -> NDArray[np.uint8]:
     """The side in cells that each value of a partition asks for."""
     samples = [(1 << size >> shift) for size in range(MAX_BLOCK_LOG2 + 1)]
-    return np.maximum(np.minimum(samples, 1 << top_log2) // cell, 1).astype(np.uint8)
+    return np.array([max(min(side, 1 << top_log2) // cell, 1) for side in samples], np.uint8)
 
 
 def _own_sides(partition: Element, values: KnownValues) -> NDArray[np.uint8]:
@@ -226,8 +226,9 @@ def _first_cells(sides: NDArray[np.uint8]) -> NDArray[np.int32]:
     """For each cell, the flat index of its block's first cell."""
     rows, columns = sides.shape
     corner = np.negative(sides, dtype=np.int32)
-    first = (np.arange(rows, dtype=np.int32)[:, None] & corner) * columns
-    return first + (np.arange(columns, dtype=np.int32) & corner)
+    first: NDArray[np.int32] = (np.arange(rows, dtype=np.int32)[:, None] & corner) * columns
+    first += np.arange(columns, dtype=np.int32) & corner
+    return first
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,5 +1,6 @@
 """Profiles bound a stream's tools, and levels its size and rate (clauses 9.2 and 9.3)."""
 
+import math
 from typing import NamedTuple
 
 from pelkit_spec import limits, tools
@@ -38,10 +39,15 @@ def smallest_profile(entries: tuple[ToolEntry, ...]) -> Profile:
 def level_excess(sequence: SequenceHeader, level: int) -> str | None:
     """In words, the first bound of the level that the sequence exceeds."""
     samples = sequence.format.width * sequence.format.height
-    found = (samples, samples * sequence.format.rate, sequence.bit_rate, sequence.buffer_bits)
+    found = (
+        samples,
+        math.ceil(samples * sequence.format.rate),
+        sequence.bit_rate,
+        sequence.buffer_bits,
+    )
     for name, value, bound in zip(Level._fields, found, LEVELS[level - 1], strict=True):
         if bound is not None and value > bound:
-            return f"level {level} allows {bound} {name.replace('_', ' ')}, got {round(value)}"
+            return f"level {level} allows {bound} {name.replace('_', ' ')}, got {value}"
     return None
 
 

@@ -8,7 +8,7 @@ import types
 import typing
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar
 
 from pelkit._errors import ConfigError
 
@@ -35,7 +35,7 @@ def option(
     """
     described = {"help": help, "minimum": minimum, "maximum": maximum}
     metadata = {**described, "choices": tuple(choices), "encoder_only": encoder_only}
-    return cast(_Value, dataclasses.field(default=default, metadata=metadata))
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -147,7 +147,7 @@ def _describe(field: "dataclasses.Field[Any]", hint: Any) -> Option:
 
 def check_options(instance: Any, owner: str = "") -> None:
     """Bring each option of a frozen dataclass to its type, and check its range."""
-    for name, described in options_of(type(instance)).items():
+    for name, described in options_of(instance.__class__).items():
         object.__setattr__(instance, name, described.accept(getattr(instance, name), owner))
 
 

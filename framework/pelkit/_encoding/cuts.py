@@ -44,7 +44,7 @@ def _thumbnail(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
     scale = min(max(plane.shape[1] // _THUMBNAIL_WIDTH, 1), len(plane) // _SMALLEST_SIDE)
     means = np.empty((plane.shape[0] // scale, plane.shape[1] // scale), np.int16)
     _shrink(plane, scale, means)
-    return np.clip(means + (128 - int(means.mean())), 0, 255).astype(np.uint8)
+    return np.asarray(np.clip(means + (128 - int(means.mean())), 0, 255), np.uint8)
 
 
 def _detail(thumbnail: NDArray[np.uint8]) -> float:

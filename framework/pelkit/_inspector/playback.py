@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit._coding.contract import call
+from pelkit._coding.gof_state import picture_context
 from pelkit._coding.loops import loop_of
 from pelkit._entries import decoding_tools
 from pelkit._hooks.coding import Toolset
@@ -134,16 +135,7 @@ class GofPlayer:
             tools.interpolators
         ):
             raise PelkitError("the picture's header contradicts itself or the sequence's")
-        context = PictureContext(
-            sequence.geometry,
-            header.type,
-            header.position,
-            references,
-            tools.interpolators[header.interpolator],
-            header.quantizer_quarters,
-            sequence.field_pictures,
-            sequence.is_bottom_field(header.position),
-        )
+        context = picture_context(sequence, tools, header, references)
         stages = loop_of(tools).decode(context, tools, parsed.elements)
         prediction = stages.prediction if self._checking else stages.whole_prediction()
         exact = exact and not parsed.error and (self._checking or not unit.is_damaged)

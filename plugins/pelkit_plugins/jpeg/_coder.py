@@ -96,7 +96,7 @@ class Jpeg(ResidualCoder):
     def _a_steps(self, quantizer: float) -> NDArray[np.int32]:
         weights = _VISIBILITY / _VISIBILITY_QUANTIZER if self.matrix == "visibility" else 2
         steps = np.broadcast_to(np.rint(weights * quantizer * self.a_scale), (2, 8, 8))
-        return np.clip(steps, 1, 255).astype(np.int32)
+        return np.asarray(np.clip(steps, 1, 255), np.int32)
 
 
 def _steps(context: PictureContext, elements: Elements) -> NDArray[np.int32]:

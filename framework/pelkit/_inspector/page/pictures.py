@@ -67,7 +67,7 @@ def _views(
         yield "frame difference", _difference(unfiltered, reference)
         if motions and motions[0].camera is not None:
             moves = motions[0].camera.on_grid(picture.geometry, 1)
-            y, x = np.indices(reference.shape, sparse=True)
+            y, x = np.arange(picture.height)[:, None], np.arange(picture.width)
             exact = (x + moves[:1, :, 0], y + moves[:, :1, 1])
             positions = (np.rint(axis * (1 << POSITION_BITS)).astype(np.int32) for axis in exact)
             moved = context.interpolator.sample(reference, *positions)
