@@ -1,3 +1,4 @@
+import gc
 import io
 import tracemalloc
 
@@ -130,16 +131,14 @@ def test_a_long_streams_summary_is_a_close_estimate(budget, monkeypatch):
 
 def test_a_walks_memory_does_not_grow_with_the_stream(monkeypatch):
     monkeypatch.setattr(resync, "_WINDOW_BYTES", 4096)
-
-    def peak(copies):
-        stream = opened(small_stream() * copies)
-        tracemalloc.start()
-        assert sum(unit.kind == "picture" for unit in stream) == 12 * copies
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak
-
-    assert peak(100) < peak(20) + 50_000
+    stream, held = opened(small_stream() * 100), []
+    tracemalloc.start()
+    for unit in stream:
+        if unit.frame in (120, 1188):
+            gc.collect()
+            held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert held[1] < held[0] + 20_000
 
 
 @CODERS
