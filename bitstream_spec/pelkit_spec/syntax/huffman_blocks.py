@@ -36,13 +36,13 @@ class Cells:
     """The (row, column) of each block's first cell, in raster order. There may be millions."""
 
     def __init__(self, sides: Sides) -> None:
-        self._indices, self._columns = np.flatnonzero(sides).data, sides.shape[1]
+        self._indices, self._columns = np.flatnonzero(sides).data, int(sides.shape[1])
 
     def __len__(self) -> int:
         return len(self._indices)
 
     def __getitem__(self, block: int) -> Place:
-        return divmod(int(self._indices[block]), self._columns)
+        return divmod(self._indices[block], self._columns)
 
     def __iter__(self) -> Iterator[Place]:
         return (divmod(index, self._columns) for index in self._indices)
