@@ -7,7 +7,7 @@ from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import FieldOrder
 from pelkit_spec.headers import STREAM_HOOKS, Hook, SequenceHeader, ToolEntry
 from pelkit_spec.profiles import in_profile, level_excess
-from pelkit_spec.tools.spec import Profile
+from pelkit_spec.tools.spec import TAP_TABLE, Profile
 
 _TOOL_COUNTS = {
     Hook.ENTROPY_CODER: range(1, 2),
@@ -26,6 +26,7 @@ def check_sequence(sequence: SequenceHeader) -> None:
         raise StreamError("progressive video cannot have field pictures", "3.2")
     _check_hooks(sequence.tools)
     _check_features(sequence.tools)
+    _check_tap_tables(sequence.tools)
     for tool in sequence.tools:
         for element in tool.elements:
             if rule := element.broken_rule():
@@ -57,3 +58,13 @@ def _check_features(entries: tuple[ToolEntry, ...]) -> None:
         for feature in spec.needs:
             if feature not in given:
                 raise StreamError(f"tool {spec.name} needs a tool that gives {feature}", "3.3")
+
+
+def _check_tap_tables(entries: tuple[ToolEntry, ...]) -> None:
+    """A picture may name either interpolator, so a tool that needs taps needs them from both."""
+    specs = [tools.BY_NAME[tool.name] for tool in entries if not tool.is_custom]
+    lacking = [s.name for s in specs if s.hook == Hook.INTERPOLATOR and TAP_TABLE not in s.gives]
+    for spec in specs:
+        if lacking and TAP_TABLE in spec.needs:
+            reason = f"{spec.name} needs separable interpolators, and {lacking[0]} is not"
+            raise StreamError(reason, f"{spec.annex}.1")

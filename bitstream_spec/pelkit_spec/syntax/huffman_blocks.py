@@ -42,7 +42,7 @@ class Cells:
         return len(self._indices)
 
     def __getitem__(self, block: int) -> Place:
-        return divmod(self._indices[block], self._columns)
+        return divmod(int(self._indices[block]), self._columns)
 
     def __iter__(self) -> Iterator[Place]:
         return (divmod(index, self._columns) for index in self._indices)
