@@ -27,7 +27,7 @@ from pelkit_plugins.quadtree._encoder.planning import (
 )
 from pelkit_plugins.quadtree._encoder.prefilter import filter_in_time
 from pelkit_plugins.quadtree._encoder.pyramid import FRACTIONS
-from pelkit_plugins.quadtree._encoder.tuning import shortcuts_for
+from pelkit_plugins.quadtree._encoder.tuning import Shortcuts, shortcuts_for
 from pelkit_plugins.quadtree._encoder.workspace import Effort
 from pelkit_plugins.quadtree._predictor import Quadtree
 from pelkit_plugins.quadtree._residual import TransformTree
@@ -38,6 +38,8 @@ from pelkit_spec.tools import quadtree as spec
 _SIDES = (8, 16, 32, 64)
 # From this haste on, rough costs use short filters, and the look-ahead passes over leaves.
 _HASTY = 0.5
+# Little depends on the pictures from this layer on, so they get more haste, and then no intra.
+_MINOR_LAYER, _MINOR_HASTE = 3, 1.5
 # A key picture is one whose importance has shrunk its step to this part or less.
 _KEY_SCALE = 0.5
 
@@ -59,7 +61,7 @@ class RateDistortion(ModeDecision):
     bi_prediction: bool = option(True, "let a block send two vectors")
     bi_rounds: int = option(0, "turns of refining two vectors together", minimum=0, maximum=8)
     merge_trials: int = option(1, "candidates that are coded in full", minimum=1, maximum=6)
-    intra_trials: int = option(2, "intra directions that are coded in full", minimum=1, maximum=8)
+    intra_trials: int = option(1, "intra directions that are coded in full", minimum=1, maximum=8)
     inter_intra: bool = option(True, "allow intra blocks in B and C pictures")
     from_luma: bool = option(True, "allow intra chroma to be predicted from luma")
     split_transforms: bool = option(False, "try four transforms in place of one")
@@ -70,7 +72,7 @@ class RateDistortion(ModeDecision):
     )
     block_steps: bool = option(True, "vary the step within a picture")
     prefilter: int = option(
-        2, "neighbours each way that key pictures are averaged with", minimum=0, maximum=8
+        0, "neighbours each way that key pictures are averaged with", minimum=0, maximum=8
     )
     haste: float = option(1.0, "how readily trials are cut short", minimum=0, maximum=2)
 
@@ -101,7 +103,7 @@ class RateDistortion(ModeDecision):
             self._proposals(job, notes.forecast, predictor.precision),
             notes.forecast.novelty,
         )
-        effort, shortcuts = self._effort(predictor, coder), shortcuts_for(self.haste)
+        effort, shortcuts = self._effort(job.plan, predictor, coder), self._shortcuts(job.plan)
         elements = search_picture(task, effort, shortcuts, quantizers)
         return {**elements, "gains": np.array(gains, np.int16), "step_change": changes}
 
@@ -133,7 +135,10 @@ class RateDistortion(ModeDecision):
             proposals.append(cells[:rows, :columns])
         return proposals
 
-    def _effort(self, predictor: Quadtree, coder: TransformTree) -> Effort:
+    def _shortcuts(self, plan: PicturePlan) -> Shortcuts:
+        return shortcuts_for(self.haste * (_MINOR_HASTE if _is_minor(plan) else 1))
+
+    def _effort(self, plan: PicturePlan, predictor: Quadtree, coder: TransformTree) -> Effort:
         return Effort(
             largest_log2=self.largest_block.bit_length() - 1,
             smallest_log2=max(self.smallest_block, CELL).bit_length() - 1,
@@ -141,7 +146,7 @@ class RateDistortion(ModeDecision):
             merge_trials=self.merge_trials,
             intra_trials=self.intra_trials,
             small_intra=self.smallest_block < CELL,
-            inter_intra=self.inter_intra,
+            inter_intra=self.inter_intra and not (self._is_hasty and _is_minor(plan)),
             from_luma=self.from_luma,
             search=self.search,
             bi_prediction=self.bi_prediction,
@@ -151,6 +156,10 @@ class RateDistortion(ModeDecision):
             sine=coder.sine,
             hasty=self._is_hasty,
         )
+
+
+def _is_minor(plan: PicturePlan) -> bool:
+    return plan.layer >= _MINOR_LAYER
 
 
 def _gains(references: tuple[int, ...], found: tuple[int, ...]) -> list[int]:

@@ -143,7 +143,7 @@ def try_inter(work: Work, block: Block) -> float:
     is_calm = work.slots.costs[depth] < work.shortcuts.calm_skip * (1 << 2 * block[2])
     if is_plain(work, block) or (is_calm and is_skipped(work, block) and is_masked(work, block)):
         return merged
-    rough, motion, (bits, candidate) = search_motion(work, block, candidates, count)
+    rough, motion, (bits, candidate) = search_motion(work, block, candidates, count, merged)
     is_new = motion != work.slots.choices[work.slots.held[depth], MOTION]
     if is_new and rough < merged * work.shortcuts.motion_ratio + _MOTION_MARGIN:
         mode = int(side_of(motion, 0) != 0) + 2 * int(side_of(motion, 1) != 0)

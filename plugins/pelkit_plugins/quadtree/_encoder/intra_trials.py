@@ -74,9 +74,10 @@ def _magnitudes(work: Work, patch: Patch, log2: int, edge: Words, direction: int
 
 @inline
 def _cheapest(costs: Output2D[np.float64], first: int) -> int:
-    best = first
+    best, least = first, NEVER
     for index in range(first, costs.shape[1]):
-        best = index if costs[0, index] < costs[0, best] else best
+        if costs[0, index] < least:
+            best, least = index, costs[0, index]
     return best
 
 
@@ -153,11 +154,13 @@ def _code_chroma(work: Work, slot: int, block: Block, luma_log2: int) -> tuple[f
     edge, rough = scratch(EDGE_ROWS, EDGE_LENGTH, np.int16), scratch(1, CHROMA_MODES, np.float64)
     luma, log2 = work.slots.choices[slot, DIRECTION], square_log2(work, 1, block[2])
     weight = magnitude_weight(work, block) * np.sqrt(work.quantizers.chroma_weight)
+    count = FROM_LUMA + 1 if work.effort.hasty else CHROMA_MODES
     for mode in range(CHROMA_MODES):
-        rough[0, mode] = _CHROMA_BITS[mode] if mode != FROM_LUMA or work.effort.from_luma else NEVER
+        is_allowed = mode < count and (mode != FROM_LUMA or work.effort.from_luma)
+        rough[0, mode] = _CHROMA_BITS[mode] if is_allowed else NEVER
     for plane in range(1, 3):
         patch = _chroma_square(work, slot, plane, block, 0, edge)
-        for mode in range(CHROMA_MODES):
+        for mode in range(count):
             rough[0, mode] += weight * _magnitudes(
                 work, patch, log2, edge, chroma_direction(mode, luma)
             )

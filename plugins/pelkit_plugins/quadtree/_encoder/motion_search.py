@@ -174,7 +174,10 @@ def _start_vector(
 
 
 @routine
-def _search_reference(work: Work, block: Block, predictors: Predictors, reference: int) -> Found:
+def _search_reference(
+    work: Work, block: Block, predictors: Predictors, reference: int, rival: float
+) -> Found:
+    """Take the best start, and improve on it unless it is far worse than a `rival` cost."""
     best, search, count = (NEVER, 0), work.effort.search, 0
     tried = scratch(1, 16, np.int64)
     for index in range(len(work.proposals) + (PREDICTORS + 1) * int(search)):
@@ -186,15 +189,16 @@ def _search_reference(work: Work, block: Block, predictors: Predictors, referenc
             cost = _sent_cost(work, block, predictors, as_motion(vector))
             if cost < best[0]:
                 best = cost, as_motion(vector)
-    if not search:
+    if not search or best[0] > rival * work.shortcuts.refine_ratio:
         return best
     start, stride = side_of(best[1], reference & 1), 1 << work.references.vector_bits >> 1
-    walked = _walk_whole(work, block, start, predictors[0, reference])
+    walks = block[2] > CELL_LOG2 or not work.effort.hasty
+    walked = _walk_whole(work, block, start, predictors[0, reference]) if walks else start
     if walked != start:
         cost = _sent_cost(work, block, predictors, as_motion(walked))
         if cost < best[0]:
             best = cost, as_motion(walked)
-    if work.effort.hasty and best[1] == as_motion(start):
+    if work.effort.hasty and walks and best[1] == as_motion(start):
         stride = 1
     best = refine(work, block, predictors, best, reference & 1, stride)
     work.found[depth_of(block), reference] = side_of(best[1], reference & 1)
@@ -203,7 +207,7 @@ def _search_reference(work: Work, block: Block, predictors: Predictors, referenc
 
 @routine
 def search_motion(
-    work: Work, block: Block, candidates: Output2D[np.int64], count: int
+    work: Work, block: Block, candidates: Output2D[np.int64], count: int, rival: float
 ) -> tuple[float, int, Found]:
     """The best motion to send: its rough cost, itself, and its bits with its candidate."""
     predictors, references = scratch(PREDICTORS, 4, np.int64), work.field.reference_count
@@ -213,7 +217,7 @@ def search_motion(
         predictors[candidate, reference] = predict_vector(work.field, motion, reference)
     first = second = (NEVER, 0)
     for reference in range(references):
-        found = _search_reference(work, block, predictors, reference)
+        found = _search_reference(work, block, predictors, reference, rival)
         if reference & 1 == 0 and found[0] < first[0]:
             first = found
         if reference & 1 == 1 and found[0] < second[0]:

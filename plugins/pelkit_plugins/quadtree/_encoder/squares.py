@@ -107,10 +107,10 @@ def unsent_cost(work: Work, patch: Patch) -> float:
 
 @routine
 def rebuild_patch(work: Work, patch: Patch, log2: int, is_intra: bool, is_coded: bool) -> None:
-    """Put the slot's levels into the picture, and the samples that a decoder makes of them."""
+    """Put the samples that a decoder makes of the slot into the picture."""
     block, side = scratch(MAX_SIDE, MAX_SIDE, np.int16), 1 << log2
     predictions, levels = work.slots.predictions, work.slots.levels
-    samples, sent = work.decided.samples[patch.plane], work.decided.levels[patch.plane]
+    samples = work.decided.samples[patch.plane]
     step = _quantizer_of(work, patch)[0]
     sine = is_intra and patch.plane == 0 and work.effort.sine
     for down in range(0, patch.height, side):
@@ -125,5 +125,13 @@ def rebuild_patch(work: Work, patch: Patch, log2: int, is_intra: bool, is_coded:
                     if used[0]:
                         lanes += load8(block, row, column)
                     store(samples, y + row, x + column, lanes)
-                    if is_coded:
-                        store(sent, y + row, x + column, load8(levels, top + row, left + column))
+
+
+@inline
+def keep_levels(work: Work, patch: Patch) -> None:
+    """Put the slot's levels into the picture."""
+    levels, sent = work.slots.levels, work.decided.levels[patch.plane]
+    for column in range(0, patch.width, 8):
+        for row in range(patch.height):
+            lanes = load8(levels, patch.top + row, patch.left + column)
+            store(sent, patch.y + row, patch.x + column, lanes)

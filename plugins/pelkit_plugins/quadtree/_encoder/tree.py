@@ -12,7 +12,12 @@ from pelkit_plugins.quadtree._encoder.inter_trials import (
     try_inter,
 )
 from pelkit_plugins.quadtree._encoder.intra_trials import RANKS, part_of, try_intra
-from pelkit_plugins.quadtree._encoder.squares import patch_of, rebuild_patch, square_log2
+from pelkit_plugins.quadtree._encoder.squares import (
+    keep_levels,
+    patch_of,
+    rebuild_patch,
+    square_log2,
+)
 from pelkit_plugins.quadtree._encoder.workspace import (
     CANDIDATE,
     CODED,
@@ -88,7 +93,11 @@ def _commit(work: Work, block: Block) -> None:
         fill_cells(decided.transforms, root, size * int(is_coded))
         for plane in range(work.field.extent.planes):
             patch = patch_of(work, slot, plane, block, root)
-            rebuild_patch(work, patch, square_log2(work, plane, size), mode == INTRA, is_coded)
+            if is_coded:
+                keep_levels(work, patch)
+            # Only intra blocks read the samples.
+            if work.effort.inter_intra or mode == INTRA:
+                rebuild_patch(work, patch, square_log2(work, plane, size), mode == INTRA, is_coded)
 
 
 @inline

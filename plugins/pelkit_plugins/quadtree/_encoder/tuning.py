@@ -32,6 +32,7 @@ class Shortcuts(NamedTuple):
     """
 
     merge_ratio: float = 1.15
+    refine_ratio: float = 2.0
     motion_ratio: float = 1.05
     intra_ratio: float = 1.0
     direction_ratio: float = 1.25
@@ -51,6 +52,7 @@ class Shortcuts(NamedTuple):
 
 THOROUGH = Shortcuts()
 HASTY = Shortcuts(
+    refine_ratio=1.3,
     motion_ratio=1.02,
     intra_ratio=0.9,
     direction_ratio=1.1,
@@ -69,4 +71,6 @@ PRICES = Prices()
 
 def shortcuts_for(haste: float) -> Shortcuts:
     """A haste of 0 is `THOROUGH`, 1 is `HASTY`, and others lie on the line through them."""
-    return Shortcuts(*(a + haste * (b - a) for a, b in zip(THOROUGH, HASTY, strict=True)))
+    between = (a + haste * (b - a) for a, b in zip(THOROUGH, HASTY, strict=True))
+    shortcuts = Shortcuts(*between)
+    return shortcuts._replace(refine_ratio=max(shortcuts.refine_ratio, 1.1))
