@@ -15,9 +15,8 @@ import pytest
 from conformance_support import C_DECODER, compiled, whole_suite
 from pelkit import StreamError
 from pelkit_conformance import reference
-from pelkit_conformance.runner import Decoder, _judge, _mismatch, run
+from pelkit_conformance.runner import Decoder, Result, Verdict, _judge, _mismatch, _run, run
 from pelkit_conformance.runner._decoder import Outcome
-from pelkit_conformance.streams import load_manifest
 from pelkit_spec.tools import BY_NAME
 
 REFERENCE = Path(reference.__file__).parent
@@ -25,6 +24,14 @@ FAULTS, C_PATCHES, PYTHON_PATCHES = (
     tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text("utf-8"))
     for name in ("faults", "c_patches", "python_patches")
 )
+
+# Two entries change no sample of any stream, so a decoder with them conforms and has to pass.
+HARMLESS = {
+    # The prediction is 0 to 255, so any value from ±255 on takes the sample to the same clip.
+    "level-value-uncapped",
+    # The two orders give opposite offsets, and each tap weighs an offset with its opposite.
+    "wiener-mirror-before-swap",
+}
 
 
 def patched_copy(folder, target, file, old, new):
@@ -53,15 +60,9 @@ def status_and_output(package, stream):
     return 0, b"".join(plane.tobytes() for frame in frames for plane in frame.planes)
 
 
-right_answer = functools.cache(functools.partial(status_and_output, reference))
-
-
-def streams_that_reach(clause):
-    """A stream without a tool of the clause's annex never runs the patched lines."""
+def tools_of_annex(clause):
     annexes = "EF" if clause.startswith("7") else clause[0]
-    tools = {name for name, tool in BY_NAME.items() if tool.annex in annexes}
-    entries = (entry for entry in load_manifest(whole_suite()) if tools & set(entry.tools))
-    return {entry.path(whole_suite()).read_bytes() for entry in entries}
+    return {name for name, tool in BY_NAME.items() if tool.annex in annexes}
 
 
 def run_faulty_python(name, scratch):
@@ -69,12 +70,17 @@ def run_faulty_python(name, scratch):
     package = "faulty_" + name.replace("-", "_")
     for file in patched_copy(REFERENCE, scratch / package, *PYTHON_PATCHES[name]).glob("*.py"):
         file.write_text(file.read_text("utf-8").replace(reference.__name__, package), "utf-8")
-    reaching = streams_that_reach(FAULTS[name][0])
+    tools = tools_of_annex(FAULTS[name][0])
+
+    def judge(trial, cancelled):
+        # Other streams never run the patched lines, and the reference passes them.
+        if tools & set(trial.entry.tools):
+            return _judge.judge(trial, cancelled)
+        return Result(trial.entry.name, trial.entry.summary, Verdict.PASS)
 
     def execute(decoder, path, cancelled):
-        stream, output, dump = path.read_bytes(), path.with_name("out"), path.with_name("dump")
-        is_reached = stream in reaching
-        status, data = status_and_output(faulty, stream) if is_reached else right_answer(stream)
+        output, dump = path.with_name("out"), path.with_name("dump")
+        status, data = status_and_output(faulty, path.read_bytes())
         output.write_bytes(data)
         dump.mkdir()
         return Outcome(status, None, "", 0.0, output, dump)
@@ -83,6 +89,7 @@ def run_faulty_python(name, scratch):
         patch.syspath_prepend(scratch)
         faulty = importlib.import_module(package)
         patch.setattr(_judge, "execute", execute)
+        patch.setattr(_run, "judge", judge)
         return run("true", whole_suite(), profile="full", jobs=1)
 
 
@@ -115,9 +122,8 @@ def test_every_fault_is_caught_and_most_are_traced_to_their_clause(report_on):
         first = {suspect.clause: suspect.feature for suspect in report.suspects[:3]}
         uncaught += [name] if report.passed else []
         traced += clause in first
-        print(
-            f"{'' if clause in first else 'MISSED':6} {clause} {name}: {len(report.failures)} {first}"
-        )
+        mark = "" if clause in first else "MISSED"
+        print(f"{mark:6} {clause} {name}: {len(report.failures)} failing; {first}")
     print(f"{len(FAULTS) - len(uncaught)} caught and {traced} traced, of {len(FAULTS)}")
-    assert uncaught == []
+    assert set(uncaught) == HARMLESS & FAULTS.keys()
     assert traced >= 0.8 * len(FAULTS)
