@@ -16,6 +16,7 @@ BALANCED = Preset(
         "c_pictures": 15,
         "c_residual": True,
         "hashes": None,
+        "quadtree": {"candidates": 3},
         "deblock": {"layers": 3},
         "wiener-loop": {"layers": 3, "bounded": False},
     },
@@ -26,6 +27,7 @@ BEST = Preset(
     "The tools of balanced, with a search several times as long",
     {
         "preset": "balanced",
+        "quadtree": {"candidates": 5},
         "wiener-loop": {"bounded": True},
         "rate-distortion": {
             "references": 4,

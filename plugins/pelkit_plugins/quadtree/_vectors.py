@@ -162,7 +162,7 @@ def pack_field(reference: int, moves: NDArray[Any]) -> NDArray[np.int64]:
     return vectors | (reference + 1) << 2 * _PART_BITS
 
 
-def unpack_field(cells: NDArray[np.int64], reference: int) -> NDArray[np.int64]:
-    """The (dx, dy) of each cell into one reference, and zeros where it is not used."""
+def unpack_field(cells: NDArray[np.int64], reference: int) -> NDArray[np.float64]:
+    """The (dx, dy) of each cell into one reference, and NaN where it is not used."""
     references, dx, dy = unpack.py_func(side_of.py_func(cells, reference & 1))  # type: ignore[arg-type]
-    return np.where(np.equal(references, reference)[..., None], np.stack([dx, dy], axis=-1), 0)
+    return np.where(np.equal(references, reference)[..., None], np.stack([dx, dy], axis=-1), np.nan)

@@ -22,7 +22,7 @@ from pelkit_spec.tools.quadtree import LEVELS, MAX_STEP_OFFSET, STEP_CELL
 BASE_SCALE = 2.1
 _A_SCALE, _LEAF_SCALE = 0.92, 1.15
 # λ, the squared error that one bit is worth, over the square of the step.
-_LAMBDA = 0.1
+_LAMBDA = 0.095
 _CHROMA_WEIGHT = 1.15
 # Offsets that vary less than this within a picture do not pay for their bits.
 _LEAST_SPREAD = 1.0

@@ -17,7 +17,7 @@ from pelkit_plugins.quadtree._references import filters_of
 
 _BLOCK = 8
 # Differences of about this base, plus this part of the quantizer, count as noise.
-_NOISE_BASE, _NOISE_PART = 0.7, 0.44
+_NOISE_BASE, _NOISE_PART = 1.5, 0.25
 _NEIGHBOUR_WEIGHT = 0.6
 _OUTLIER_RATIO = 3.0
 

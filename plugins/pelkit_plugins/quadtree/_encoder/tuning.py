@@ -52,25 +52,23 @@ class Shortcuts(NamedTuple):
 
 THOROUGH = Shortcuts()
 HASTY = Shortcuts(
-    refine_ratio=1.3,
-    motion_ratio=1.02,
-    intra_ratio=0.9,
+    refine_ratio=1.75,
+    motion_ratio=1.0,
+    intra_ratio=0.85,
     direction_ratio=1.1,
-    novelty=0.5,
-    dead_zone=0.68,
-    unsplit_bits=12.0,
-    small_intra_bits=45.0,
-    calm_skip=0.27,
-    unsplit_skip=2.0,
-    unsplit_inter=0.13,
-    unsplit_intra=0.3,
-    slight_error=0.045,
+    novelty=0.7,
+    dead_zone=0.73,
+    unsplit_bits=14.0,
+    small_intra_bits=62.0,
+    calm_skip=0.42,
+    unsplit_skip=3.0,
+    unsplit_inter=0.21,
+    unsplit_intra=0.42,
+    slight_error=0.06,
 )
 PRICES = Prices()
 
 
 def shortcuts_for(haste: float) -> Shortcuts:
     """A haste of 0 is `THOROUGH`, 1 is `HASTY`, and others lie on the line through them."""
-    between = (a + haste * (b - a) for a, b in zip(THOROUGH, HASTY, strict=True))
-    shortcuts = Shortcuts(*between)
-    return shortcuts._replace(refine_ratio=max(shortcuts.refine_ratio, 1.1))
+    return Shortcuts(*(a + haste * (b - a) for a, b in zip(THOROUGH, HASTY, strict=True)))
