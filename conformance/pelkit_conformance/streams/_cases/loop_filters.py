@@ -90,6 +90,9 @@ def wiener_filters() -> Cases:
         content = {"steps": 4, "coefficients_y": every_class, "wiener_regions_y": 1} | ANY_FILTERS
         stream = filtered(content, 125 + shift, 123, "mono", wiener_classes=classes)
         yield valid("J.3.3", f"classes-{shift}", "Blocks of every class and orientation.", stream)
+    content = {"steps": 2, "coefficients_y": every_class, "wiener_regions_y": 1} | ANY_FILTERS
+    stream = filtered(content, 256, 256, "mono", wiener_classes=np.arange(12) % 6)
+    yield valid("J.3.3", "thresholds", "Some blocks lie exactly on an activity threshold.", stream)
     for chroma in CHROMAS[1:]:
         stream = filtered(TEXTURE | ONE_FILTER, 19, 13, chroma, wiener_regions_y=0)
         yield valid(
