@@ -106,14 +106,13 @@ class Outline:
 
 
 def _default_count(stream: Inspection, start: int) -> int:
-    count = samples = size = 0
-    for unit in stream.pictures(start, _MOST_DEFAULT_FRAMES):
+    samples = size = 0
+    for count, unit in enumerate(stream.pictures(start, _MOST_DEFAULT_FRAMES)):
         geometry = unit.sequence and unit.sequence.geometry
         samples += geometry.width * geometry.height if geometry else 0
         size += unit.size
         if samples > _DEFAULT_SAMPLES or size > _DEFAULT_BYTES:
             return max(count // (unit.gof.per_frame if unit.gof else 1), 1)
-        count += 1
     return _MOST_DEFAULT_FRAMES
 
 

@@ -11,7 +11,7 @@ _MOST_UNNAMED_BYTES = 1 << 16
 
 
 def syntax_data(unit: Unit) -> dict[str, Any]:
-    """`kind` and `area` index the lists `kinds` and `areas`. Offsets count from the unit's start."""
+    """`kind` and `area` index the lists `kinds` and `areas`. Offsets count within the unit."""
     entries = unit.trace()
     kinds: dict[tuple[Any, ...], int] = {}
     areas: dict[Area | None, int] = {None: 0}
