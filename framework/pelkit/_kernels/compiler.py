@@ -14,15 +14,15 @@ import numpy as np
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from pelkit._kernels import intrinsics
+from pelkit._kernels import handover, intrinsics
 from pelkit._kernels.decorators import Compiled, Role
 from pelkit._kernels.signatures import signature_of
 
 _Marked = Compiled[..., Any]
 
 _HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_OPTIONS: dict[Role, dict[str, bool]] = {
-    Role.KERNEL: {"nogil": True},
+_OPTIONS: dict[Role, dict[str, Any]] = {
+    Role.KERNEL: {"nogil": True, "pipeline_class": handover.WatchfulCompiler},
     Role.ROUTINE: _HELPER,
     Role.INLINE: {**_HELPER, "forceinline": True},
 }
@@ -146,5 +146,6 @@ def _fingerprint(value: object, names: list[str]) -> Iterator[bytes]:
 
 @functools.cache
 def _machinery_digest() -> bytes:
-    sources = b"".join(Path(file).read_bytes() for file in (__file__, intrinsics.__file__))
+    files = (__file__, handover.__file__, intrinsics.__file__)
+    sources = b"".join(Path(file).read_bytes() for file in files)
     return hashlib.sha256(sources + str(numba.config.BOUNDSCHECK).encode()).digest()
