@@ -70,7 +70,7 @@ def design_filter(
     power = (signal.real**2 + signal.imag**2).sum(axis=0).ravel()
     cross = (error.real * signal.real + error.imag * signal.imag).sum(axis=0).ravel()
     responses, counted = _tap_responses(radius)
-    normal = (counted * power) @ responses.T + PERIODOGRAM**4 * np.eye(len(responses))
+    normal = (counted * power) @ responses.T + PERIODOGRAM**2 * np.eye(len(responses))
     taps = np.rint(np.linalg.solve(normal, counted @ cross) * (1 << WIENER_BITS))
     return np.asarray(np.clip(taps, -MAX_WIENER_TAP, MAX_WIENER_TAP), np.int16)
 
@@ -82,7 +82,8 @@ def _tiles(plane: NDArray[np.uint8], blocks: NDArray[np.bool_] | None) -> NDArra
 
 
 def _spectra(tiles: NDArray[np.float32]) -> NDArray[np.complexfloating]:
-    return np.fft.rfft2((tiles - tiles.mean(axis=(1, 2), keepdims=True)) * _TAPER)
+    # Only a scaled transform stays in single precision.
+    return np.fft.rfft2((tiles - tiles.mean(axis=(1, 2), keepdims=True)) * _TAPER, norm="ortho")
 
 
 @functools.cache
@@ -97,7 +98,8 @@ def _tap_responses(radius: int) -> tuple[NDArray[np.float64], NDArray[np.float64
 
 
 def _squared_error(first: NDArray[np.uint8], second: NDArray[np.uint8]) -> int:
-    return int(np.square(np.subtract(first, second, dtype=np.int32)).sum())
+    # A square fits 16 bits even though the difference wraps.
+    return int(np.square(np.subtract(first, second, dtype=np.uint16)).sum())
 
 
 def apply_filter(
