@@ -1,4 +1,4 @@
-"""What the headers say, as plain values. `syntax/headers.py` turns them into bits and back."""
+"""What the headers say, as plain values. `syntax/` turns them into bits and back."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
@@ -6,6 +6,8 @@ from functools import cached_property
 
 from pelkit_spec.elements import Element
 from pelkit_spec.formats import FieldOrder, Geometry, VideoFormat
+
+__all__ = ["Hook", "ToolEntry"]
 
 QUARTERS = 4
 MAX_QUANTIZER_QUARTERS = 1023

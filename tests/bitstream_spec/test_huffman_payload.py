@@ -10,8 +10,8 @@ from PIL import Image
 
 from pelkit import Chroma, Element, Geometry, Kind, Layout, PictureType, StreamError
 from pelkit_plugins.huffman import Huffman
-from pelkit_spec.syntax.huffman_codes import fit_table
-from pelkit_spec.syntax.payloads import CodeTable, Coding, Token, build_payload, parse_payload
+from pelkit_spec.syntax.huffman_codes import CodeTable, Coding, Token, fit_table
+from pelkit_spec.syntax.payloads import build_payload, parse_payload
 from pelkit_spec.tools.jpeg import COEFFICIENTS, STEPS
 from random_pictures import pick, random_picture
 

@@ -22,8 +22,6 @@ from pelkit_spec.syntax.arithmetic_values import Grid
 from pelkit_spec.syntax.fields import Syntax
 from pelkit_spec.tools import arithmetic_models as models
 
-__all__ = ["ARITHMETIC_PAYLOAD", "ArithmeticPayload"]
-
 
 class ArithmeticPayload(Syntax):
     """`ae`: symbols, to the end of the unit. With a trace, each is recorded as a `Symbol`."""

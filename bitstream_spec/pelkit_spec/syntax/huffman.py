@@ -16,7 +16,6 @@ from pelkit_spec.syntax.fields import Alignment, Golomb, Syntax
 from pelkit_spec.syntax.huffman_addresses import addressing_of
 from pelkit_spec.syntax.huffman_blocks import Blocks, Grid, fold, unfold
 from pelkit_spec.syntax.huffman_codes import (
-    CODE_TABLE,
     Coding,
     SymbolReader,
     read_table,
@@ -24,8 +23,6 @@ from pelkit_spec.syntax.huffman_codes import (
     write_tokens,
 )
 from pelkit_spec.syntax.jpeg import read_jpeg, write_jpeg
-
-__all__ = ["CODE_TABLE", "HUFFMAN_PAYLOAD", "HuffmanPayload"]
 
 _BY_KIND: dict[Kind, type[Blocks]] = {
     Kind.INTEGERS: kinds.Integers,

@@ -9,9 +9,7 @@ from pelkit_spec.layout import KnownValues, Layout, Values
 from pelkit_spec.syntax.arithmetic import ARITHMETIC_PAYLOAD
 from pelkit_spec.syntax.bits import BitReader, BitWriter, Symbol
 from pelkit_spec.syntax.huffman import HUFFMAN_PAYLOAD
-from pelkit_spec.syntax.huffman_codes import CodeTable, Coding, Token
-
-__all__ = ["PAYLOADS", "CodeTable", "Coding", "Symbol", "Token", "build_payload", "parse_payload"]
+from pelkit_spec.syntax.huffman_codes import Coding
 
 PAYLOADS: dict[str, Any] = {"huffman": HUFFMAN_PAYLOAD, "arithmetic": ARITHMETIC_PAYLOAD}
 

@@ -20,7 +20,8 @@ from pelkit_spec.layout import picture_layout
 from pelkit_spec.profiles import smallest_level, smallest_profile
 from pelkit_spec.syntax.bits import BitWriter
 from pelkit_spec.syntax.headers import GOF_HEADER, PICTURE_HEADER, SEQUENCE_HEADER
-from pelkit_spec.syntax.payloads import Coding, build_payload
+from pelkit_spec.syntax.huffman_codes import Coding
+from pelkit_spec.syntax.payloads import build_payload
 from pelkit_spec.syntax.pictures import picture_fields
 from pelkit_spec.syntax.sequence import sequence_fields
 from pelkit_spec.syntax.units import UnitType, build_unit

@@ -9,7 +9,7 @@ from pelkit_conformance.streams._builder import StreamBuilder, tool
 from pelkit_conformance.streams._values import Array, Blank, Filler, sparse, uniform
 from pelkit_spec.formats import FieldOrder
 from pelkit_spec.headers import ToolEntry
-from pelkit_spec.syntax.payloads import Coding, Token
+from pelkit_spec.syntax.huffman_codes import Coding, Token
 
 CHROMAS = ("mono", "420", "422", "444")
 TOP: dict[str, Any] = {"field_pictures": True, "field_order": FieldOrder.TOP}

@@ -20,7 +20,8 @@ from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.headers import GofHeader, PictureHeader, PictureType, SequenceHeader
 from pelkit_spec.layout import Layout, Values, picture_layout
 from pelkit_spec.syntax import headers
-from pelkit_spec.syntax.payloads import PAYLOADS, Coding
+from pelkit_spec.syntax.huffman_codes import Coding
+from pelkit_spec.syntax.payloads import PAYLOADS
 from pelkit_spec.syntax.pictures import (
     MAX_PICTURE_HEADER_BYTES,
     picture_from_fields,

@@ -3,8 +3,6 @@
 from pelkit import Tool, hookimpl
 from pelkit_plugins.arithmetic._coder import Arithmetic
 
-__all__ = ["Arithmetic"]
-
 
 @hookimpl
 def pelkit_tools() -> list[type[Tool]]:

@@ -4,8 +4,6 @@ from pelkit import Tool, hookimpl
 from pelkit_plugins.loop_filters._deblock import Deblock
 from pelkit_plugins.loop_filters._wiener import WienerLoop
 
-__all__ = ["Deblock", "WienerLoop"]
-
 
 @hookimpl
 def pelkit_tools() -> list[type[Tool]]:

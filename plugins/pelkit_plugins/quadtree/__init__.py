@@ -8,8 +8,6 @@ from pelkit_plugins.quadtree._predictor import Quadtree
 from pelkit_plugins.quadtree._presets import BALANCED, BEST
 from pelkit_plugins.quadtree._residual import TransformTree
 
-__all__ = ["Lanczos", "PyramidSearch", "Quadtree", "RateDistortion", "TransformTree"]
-
 
 @hookimpl
 def pelkit_tools() -> list[type[Tool]]:

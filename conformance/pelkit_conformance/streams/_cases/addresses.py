@@ -4,7 +4,7 @@ from pelkit_conformance.streams._builder import tool
 from pelkit_conformance.streams._case import Cases, invalid, valid
 from pelkit_conformance.streams._content import clusters, pel_stream, tokens
 from pelkit_conformance.streams._values import any_size, anything, at
-from pelkit_spec.syntax.payloads import Token
+from pelkit_spec.syntax.huffman_codes import Token
 
 ADDRESSINGS = ("run-length", "absolute", "differential")
 COUNT_TABLE, DIFFERENCE_TABLE = 3, 4

@@ -15,7 +15,7 @@ from pelkit_conformance.streams._content import (
     tokens,
 )
 from pelkit_conformance.streams._values import anything, at, ends, sparse, uniform
-from pelkit_spec.syntax.payloads import Token
+from pelkit_spec.syntax.huffman_codes import Token
 
 SMALL = {"vectors*": uniform(-3, 3)}
 ZOOM = [-11111, 17, -5]

@@ -10,7 +10,7 @@ from pelkit_conformance.streams._case import Cases, invalid, valid
 from pelkit_conformance.streams._content import MASK, RESIDUAL, TEXTURE, bits, blocks, flat, tokens
 from pelkit_conformance.streams._values import any_size, anything, at, sparse, uniform
 from pelkit_spec.headers import Coverage
-from pelkit_spec.syntax.payloads import CodeTable, Coding, Token
+from pelkit_spec.syntax.huffman_codes import CodeTable, Coding, Token
 
 Counts = Mapping[int, int]
 DC_ONLY = {"coefficients_y": at({(0, 0): 9, (0, 8): 20, (8, 0): 3, (8, 8): 14})}

@@ -19,7 +19,7 @@ from pelkit_conformance.streams._values import (
     uniform,
 )
 from pelkit_spec.headers import ToolEntry
-from pelkit_spec.syntax.payloads import Token
+from pelkit_spec.syntax.huffman_codes import Token
 
 INTRA = 4
 NOISE = {"levels_*": sparse(uniform(-5, 5), 4)}
