@@ -38,8 +38,8 @@ def encode(encoder: pelkit.Encoder, video: Video) -> Coded:
     return Coded(b"".join(units), frames)
 
 
-def encode_with(config: Config, video: Video, threads: int = 1) -> Coded:
-    return encode(pelkit.Encoder(video.format, config, threads=threads), video)
+def encode_with(config: Config, video: Video) -> Coded:
+    return encode(pelkit.Encoder(video.format, config, threads=1), video)
 
 
 def decode(stream: bytes, start: int = 0) -> list[Picture]:

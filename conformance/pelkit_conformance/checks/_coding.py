@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import pelkit
 from pelkit import Config, EntropyCoder, Picture, Video, plugins
@@ -36,8 +37,12 @@ def check_determinism(bench: Bench) -> None:
             encode(encoder, _clips.moving(seed=1))
             if encode(encoder, video).stream != first:
                 raise CheckError("the same video gives another stream the second time")
-            if encode_with(config, video, threads=3).stream != first:
-                raise CheckError("the same video gives another stream on three threads")
+            # On so short a clip, the calling thread may do all the work unless there is a pool.
+            with ThreadPoolExecutor(3) as pool:
+                for executor in (None, pool):
+                    encoder = pelkit.Encoder(video.format, config, threads=3, executor=executor)
+                    if encode(encoder, video).stream != first:
+                        raise CheckError("the same video gives another stream on three threads")
 
 
 def check_sizes(bench: Bench) -> None:

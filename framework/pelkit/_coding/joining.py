@@ -16,13 +16,18 @@ from pelkit_spec.headers import SequenceHeader
 
 @dataclass(frozen=True)
 class Bridge:
-    """A C picture that waits for picture `target` of the next GOF, at `position` as it counts."""
+    """A C picture that waits for a reference at `position`, past its GOF's `picture_count`."""
 
     context: PictureContext
     tools: Toolset
     elements: Elements
-    target: int
     position: int
+    picture_count: int
+
+    @property
+    def target(self) -> int:
+        """That reference's position in the next GOF."""
+        return self.position - self.picture_count
 
     def decode(self, beyond: Picture | None) -> Stages:
         outside = () if beyond is None else (Reference(beyond, self.position),)

@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Iterator
 
 from pelkit._coding.contract import at_frame, elements_from
-from pelkit._coding.gof_state import picture_context
 from pelkit._coding.joining import Bridge, CodedFrame, Part, join_frames
 from pelkit._coding.loops import loop_of
+from pelkit._coding.references import picture_context
 from pelkit._decoding.pictures import check_hash, refuse_another_size
 from pelkit._decoding.resync import Source
 from pelkit._decoding.salvage import FoundPicture, Salvage, SalvagedGof
@@ -123,9 +123,8 @@ class _GofConcealer:
         context = picture_context(sequence, tools, header, tuple(map(self._reference, own)))
         exact = all(position in self._exact and position in self._kept for position in own)
         if bridges:
-            target = header.references[-1]
-            offset = target - self._order.picture_count
-            self._parts[header.position] = Bridge(context, tools, elements, offset, target)
+            beyond, count = header.references[-1], self._order.picture_count
+            self._parts[header.position] = Bridge(context, tools, elements, beyond, count)
         else:
             picture = loop_of(tools).decode(context, tools, elements).picture
             if exact:

@@ -1,36 +1,66 @@
 """Decodes the pictures of one GOF: all of them, or just those that some frames need."""
 
-from collections.abc import Collection, Iterator
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import Any, NoReturn, TypeAlias
 
 from pelkit._coding.contract import at_frame, elements_from
-from pelkit._coding.gof_state import GofState, picture_hash
-from pelkit._coding.joining import CodedFrame, Part
+from pelkit._coding.joining import Bridge, CodedFrame
 from pelkit._coding.loops import loop_of
+from pelkit._coding.references import KeptPictures, picture_context, picture_hash
 from pelkit._decoding.gofs import CodedPicture, Gof
 from pelkit._hooks.coding import Toolset
-from pelkit._hooks.contexts import Reference
+from pelkit._hooks.contexts import Elements, Reference
 from pelkit._picture import Picture
+from pelkit._pool import Pool, Task
 from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Geometry
 from pelkit_spec.headers import PictureHeader, PictureType, SequenceHeader
 from pelkit_spec.layout import picture_layout
 
+# Elements are larger than pictures, so parsing keeps only a little ahead.
+_PARSED_AHEAD = 4
 
-def decode_gof(gof: Gof, tools: Toolset, frames: Collection[int]) -> Iterator[CodedFrame]:
-    """These frames, counted from the GOF's start, in display order."""
+_Decoding: TypeAlias = Task[Reference | Bridge]
+#: Waits for a frame whose pictures are being decoded.
+PendingFrame: TypeAlias = Callable[[], CodedFrame]
+
+
+def start_gof(
+    pool: Pool, gof: Gof, tools: Toolset, frames: Collection[int]
+) -> Iterator[PendingFrame]:
+    """These frames, counted from the GOF's start, in display order. Each is started when drawn."""
     sources = _sources(gof, frames)
     last_use = {position: turn for turn, positions in enumerate(sources) for position in positions}
-    parts: dict[int, Part] = {}
-    decoded = _decode_pictures(gof, tools, last_use.keys())
+    shown: dict[int, _Decoding] = {}
+    pictures = _start_pictures(pool, gof, tools, last_use.keys())
+
+    def finish(frame: int, started: list[_Decoding], own: list[_Decoding]) -> CodedFrame:
+        # All are waited for, so that damage stops the same frame however many threads there are.
+        for task in started:
+            pool.wait(task)
+        results = map(pool.wait, own)
+        parts = tuple(each.picture if isinstance(each, Reference) else each for each in results)
+        return CodedFrame(gof.first_index + frame, gof.sequence, parts, frame == 0, gof.continues)
+
+    def fail(started: list[_Decoding]) -> NoReturn:
+        for task in started:
+            pool.wait(task)
+        raise gof.error or StreamError("the GOF lacks a picture", "4.2")
+
     for turn, (frame, positions) in enumerate(zip(sorted(frames), sources, strict=True)):
-        while not all(position in parts for position in positions):
-            position, part = next(decoded, (None, None))
-            if position is None or part is None:
-                raise gof.error or StreamError("the GOF lacks a picture", "4.2")
-            parts[position] = part
-        shown = tuple(parts[position] for position in positions)
-        yield CodedFrame(gof.first_index + frame, gof.sequence, shown, frame == 0, gof.continues)
-        parts = {position: part for position, part in parts.items() if last_use[position] > turn}
+        started: list[_Decoding] = []
+        while not all(position in shown for position in positions):
+            position, task = next(pictures, (0, None))
+            if task is None:
+                yield partial(fail, started)
+                return
+            started.append(task)
+            if position in last_use:
+                shown[position] = task
+        yield partial(finish, frame, started, [shown[position] for position in positions])
+        shown = {position: task for position, task in shown.items() if last_use[position] > turn}
 
 
 def needs_next_gof(gof: Gof, frames: Collection[int]) -> bool:
@@ -53,40 +83,55 @@ def _sources(gof: Gof, frames: Collection[int]) -> list[list[int]]:
     return [[source(f * per_frame + part) for part in range(per_frame)] for f in sorted(frames)]
 
 
-def _decode_pictures(
-    gof: Gof, tools: Toolset, shown: Collection[int]
-) -> Iterator[tuple[int, Part]]:
-    """The pictures at the positions `shown`, in coding order."""
+def _start_pictures(
+    pool: Pool, gof: Gof, tools: Toolset, shown: Collection[int]
+) -> Iterator[tuple[int, _Decoding]]:
+    """The pictures at the positions `shown`, and those that they refer to, in coding order."""
     needed = set(shown)
     for picture in reversed(gof.pictures):
         if picture.header.position in needed:
             needed.update(picture.header.references)
-    state = GofState(gof.sequence, tools, gof.header.frame_count)
+    kept = KeptPictures[_Decoding](gof.sequence, gof.header.frame_count)
+    recent: deque[_Decoding] = deque()
     for picture in gof.pictures:
-        header = picture.header
-        if header.position not in needed:
-            state.advance(header, None)
-            continue
-        frame = gof.first_index + header.position // gof.sequence.pictures_per_frame
-        with at_frame(frame, picture.offset):
-            part = _decode_picture(gof, tools, state, picture)
-        if header.position in shown:
-            yield header.position, part
+        header, decoding = picture.header, None
+        if header.position in needed:
+            behind = [recent.popleft()] if len(recent) > _PARSED_AHEAD + pool.threads else []
+            parsing = pool.submit(partial(_parse, gof, tools, picture), behind)
+            references = kept.references(header)
+            work = partial(_decode, gof, tools, picture, parsing, references)
+            decoding = pool.submit(work, (parsing, *references))
+            recent.append(decoding)
+            yield header.position, decoding
+        kept.advance(header, decoding)
 
 
-def _decode_picture(gof: Gof, tools: Toolset, state: GofState, coded: CodedPicture) -> Part:
-    header = coded.header
-    layout = picture_layout(gof.sequence, header)
-    elements = elements_from(tools.entropy_coder, layout, coded.payload)
-    if state.order.is_bridge(header):
-        bridge = state.bridge(header, elements)
-        state.advance(header, None)
-        return bridge
-    context = state.context(header)
-    picture = loop_of(tools).decode(context, tools, elements).picture
-    check_hash(gof.sequence, header, picture)
-    state.advance(header, Reference(picture, header.position, header.type, context.state))
-    return picture
+def _parse(gof: Gof, tools: Toolset, coded: CodedPicture) -> Elements:
+    with at_frame(_frame_of(gof, coded), coded.offset):
+        layout = picture_layout(gof.sequence, coded.header)
+        return elements_from(tools.entropy_coder, layout, coded.payload)
+
+
+def _decode(
+    gof: Gof,
+    tools: Toolset,
+    coded: CodedPicture,
+    parsing: Task[Elements],
+    references: tuple[Task[Any], ...],
+) -> Reference | Bridge:
+    header, elements = coded.header, parsing.result()
+    context = picture_context(gof.sequence, tools, header, tuple(map(Task.result, references)))
+    if len(references) < len(header.references):
+        count = gof.header.frame_count * gof.sequence.pictures_per_frame
+        return Bridge(context, tools, elements, header.references[-1], count)
+    with at_frame(_frame_of(gof, coded), coded.offset):
+        picture = loop_of(tools).decode(context, tools, elements).picture
+        check_hash(gof.sequence, header, picture)
+    return Reference(picture, header.position, header.type, context.state)
+
+
+def _frame_of(gof: Gof, coded: CodedPicture) -> int:
+    return gof.first_index + coded.header.position // gof.sequence.pictures_per_frame
 
 
 def check_hash(sequence: SequenceHeader, header: PictureHeader, picture: Picture) -> None:

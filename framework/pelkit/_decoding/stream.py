@@ -3,27 +3,29 @@
 import bisect
 import itertools
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple, Self
 
+from pelkit._ahead import read_ahead
 from pelkit._coding.joining import CodedFrame, join_frames
 from pelkit._decoding.gofs import EXTENSION_HEADER_BYTES, Gof, read_gofs
-from pelkit._decoding.pictures import decode_gof, needs_next_gof, refuse_another_size
+from pelkit._decoding.pictures import PendingFrame, needs_next_gof, refuse_another_size, start_gof
 from pelkit._decoding.units import UnitReader
 from pelkit._entries import decoding_tools
 from pelkit._errors import InputError
 from pelkit._files import FileLike, describe, open_input
-from pelkit._parallel import chain_ahead, thread_count
 from pelkit._picture import Picture
+from pelkit._pool import Pool, thread_count
 from pelkit._store import PictureStore
 from pelkit._video import Video
 from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Geometry, VideoFormat
 from pelkit_spec.syntax.units import ExtensionType
 
-# How far a thread may decode ahead of the reader.
-_AHEAD_FRAMES = 64
+# How far decoding may run ahead of the reader: frames for each further thread, and samples in all.
+_AHEAD_FRAMES = 96
 _AHEAD_SAMPLES = 1 << 27
 
 
@@ -107,14 +109,17 @@ class Stream:
         self.close()
 
     def _forward(self, wanted: range, format: Geometry) -> Iterator[Picture]:
-        depth = max(min(_AHEAD_FRAMES, _AHEAD_SAMPLES // (format.width * format.height)), 1)
-        coded = chain_ahead(self._decodings(wanted, format), self._threads, depth)
-        shown = (frame for index, frame in join_frames(coded) if index in wanted)
-        first = next(shown, None)
-        if first is None:
-            raise InputError(f"{self._name} has no frame {wanted.start}")
-        yield first
-        yield from shown
+        fitting = _AHEAD_SAMPLES // (format.width * format.height)
+        depth = min(_AHEAD_FRAMES * (self._threads - 1), fitting)
+        with Pool(self._threads) as pool:
+            pending = read_ahead(self._start_frames(pool, wanted, format), depth)
+            coded = (finish() for finish in pending)
+            shown = (frame for index, frame in join_frames(coded) if index in wanted)
+            first = next(shown, None)
+            if first is None:
+                raise InputError(f"{self._name} has no frame {wanted.start}")
+            yield first
+            yield from shown
 
     def _backward(self, wanted: range, format: Geometry) -> Iterator[Picture]:
         while wanted:
@@ -123,8 +128,7 @@ class Stream:
             yield from reversed(PictureStore(format, self._forward(wanted[:count][::-1], format)))
             wanted = wanted[count:]
 
-    def _decodings(self, wanted: range, format: Geometry) -> Iterator[Iterable[CodedFrame]]:
-        """For each GOF that is needed, the work of decoding it."""
+    def _start_frames(self, pool: Pool, wanted: range, format: Geometry) -> Iterator[PendingFrame]:
         bridged, sequence, tools = False, None, None
 
         def frames_in(gof: Gof) -> set[int]:
@@ -136,9 +140,9 @@ class Stream:
                 if gof.sequence != sequence or tools is None:
                     refuse_another_size(gof.sequence, format, gof.first_index)
                     sequence, tools = gof.sequence, decoding_tools(gof.sequence)
-                yield decode_gof(gof, tools, frames)
+                yield from start_gof(pool, gof, tools, frames)
             elif bridged:
-                yield [CodedFrame(-1, gof.sequence, (), starts_gof=True, continues=False)]
+                yield partial(CodedFrame, -1, gof.sequence, (), starts_gof=True, continues=False)
             bridged = needs_next_gof(gof, frames)
             if gof.frames.stop > wanted[-1] and not bridged:
                 return

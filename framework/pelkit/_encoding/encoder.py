@@ -2,20 +2,22 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 
+from pelkit._ahead import map_ahead, read_ahead
 from pelkit._coding.fields import weave_frame
 from pelkit._coding.joining import CodedFrame, join_frames
 from pelkit._config import Config
-from pelkit._encoding.gof_pass import CodedGof, GofSetting
-from pelkit._encoding.gof_task import GofTask, code_gof
+from pelkit._encoding.gof_pass import CodedGof
+from pelkit._encoding.gof_task import GofTask, code_gof, start_gof
 from pelkit._encoding.grouping import Group, group_frames
+from pelkit._encoding.pictures import GofSetting
 from pelkit._encoding.rate_control import budget_for
 from pelkit._encoding.sequence import make_sequence
 from pelkit._errors import ConfigError, InputError, notify
 from pelkit._mix import make_tools
-from pelkit._parallel import map_ahead, thread_count
 from pelkit._picture import Picture
+from pelkit._pool import Pool, thread_count
 from pelkit._remote import tasks_in_flight, with_plugins
 from pelkit._stills import still_unit
 from pelkit._video import Video
@@ -31,8 +33,8 @@ from pelkit_spec.syntax.units import UnitType, build_unit
 class Encoder:
     """Codes pictures of one format. A mix of tools that cannot work is refused on creation.
 
-    GOFs are coded `threads` at a time, on `executor` if one is given. The bytes are the same
-    either way.
+    The work is shared among `threads`, or goes GOF by GOF to `executor` if one is given. The bytes
+    are the same either way.
     """
 
     def __init__(
@@ -100,23 +102,17 @@ class Encoder:
     def _code(
         self, tasks: Iterator[GofTask], counter: "_Progress"
     ) -> Iterator[tuple[GofTask, CodedGof]]:
-        def code(task: GofTask) -> CodedGof:
-            return code_gof(task, counter.for_gof(task))
-
         if self._executor is not None:
             remote = with_plugins(self._executor, self._config.tool_names)
             ahead = tasks_in_flight(remote, self._threads)
             for task, coded in map_ahead(remote, code_gof, tasks, ahead):
                 counter.add(len(coded.units))
                 yield task, coded
-        elif self._threads == 1:
-            yield from ((task, code(task)) for task in tasks)
-        else:
-            with ThreadPoolExecutor(self._threads) as pool:
-                try:
-                    yield from map_ahead(pool, code, tasks, self._threads + 1)
-                finally:
-                    counter.cancelled = True
+            return
+        with Pool(self._threads) as pool:
+            started = ((task, start_gof(pool, task, counter.for_gof(task, pool))) for task in tasks)
+            for task, finish in read_ahead(started, self._threads if self._threads > 1 else 0):
+                yield task, finish()
 
     def _check_buffer(self, buffer: BufferModel, task: GofTask, coded: CodedGof) -> None:
         header_bytes, sizes = sum(map(len, task.opening)), [len(unit) for unit in coded.units]
@@ -159,7 +155,6 @@ class _Progress:
         self._per_frame, self._report = sequence.pictures_per_frame, report
         self._lock = threading.Lock()
         self._pictures = 0
-        self.cancelled = False
 
     def add(self, pictures: int) -> None:
         with self._lock:
@@ -167,12 +162,11 @@ class _Progress:
             if self._report is not None:
                 self._report(self._pictures // self._per_frame)
 
-    def for_gof(self, task: GofTask) -> Callable[[], None]:
+    def for_gof(self, task: GofTask, pool: Pool) -> Callable[[], None]:
         first_pass = iter(range(task.setting.group.header.frame_count * self._per_frame))
 
         def on_picture() -> None:
-            if self.cancelled:
-                raise CancelledError
+            pool.stop_if_closed()
             self.add(next(first_pass, None) is not None)
 
         return on_picture

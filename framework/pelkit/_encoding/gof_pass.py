@@ -1,62 +1,22 @@
-"""One pass over a GOF: codes its pictures in order, each at the quantizer it is given."""
+"""One pass over a GOF: picture after picture for rate control, or as tasks at one quantizer."""
 
 import dataclasses
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
-from pelkit._coding.contract import at_frame, broken, call
-from pelkit._coding.gof_state import GofState, picture_hash
 from pelkit._coding.joining import Bridge, Part
-from pelkit._coding.loops import loop_of
-from pelkit._encoding.estimation import GofMotion
-from pelkit._encoding.grouping import Group
-from pelkit._hooks.coding import Toolset
-from pelkit._hooks.contexts import (
-    PictureContext,
-    PictureJob,
-    PicturePair,
-    PicturePlan,
-    Reference,
-)
-from pelkit._motion import Motion
+from pelkit._coding.references import KeptPictures
+from pelkit._encoding.pictures import Draft, PictureCoder, Trial
+from pelkit._hooks.contexts import PicturePlan, Reference
+from pelkit._pool import Pool, Task
 from pelkit._store import PictureStore
-from pelkit_spec.elements import MASK
-from pelkit_spec.headers import (
-    MAX_QUANTIZER_QUARTERS,
-    QUARTERS,
-    Coverage,
-    PictureHeader,
-    PictureType,
-    SequenceHeader,
-)
-from pelkit_spec.layout import picture_layout
-from pelkit_spec.syntax.pictures import build_picture_header
-from pelkit_spec.syntax.units import UnitType, build_unit
+from pelkit_spec.headers import PictureHeader
 
-FINEST = 1 / QUARTERS
-COARSEST = MAX_QUANTIZER_QUARTERS / QUARTERS
-
-
-@dataclass(frozen=True)
-class GofSetting:
-    """What stays the same from one pass to the next."""
-
-    sequence: SequenceHeader
-    tools: Toolset
-    group: Group
-    hashes: bool
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A coded picture that may yet be turned down. A frozen one has no `result`."""
-
-    header: PictureHeader
-    unit: bytes
-    result: Reference | Bridge | None = None
-
-    @property
-    def bits(self) -> int:
-        return 8 * len(self.unit)
+# Drafts wait in memory to be written. This many reach past a hierarchy, to the next B picture.
+_DRAFTS_AHEAD = 16
 
 
 @dataclass
@@ -68,6 +28,14 @@ class CodedGof:
     units: list[bytes] = dataclasses.field(default_factory=list)
     others: dict[int, Bridge | None] = dataclasses.field(default_factory=dict)
 
+    def add(self, trial: Trial) -> None:
+        self.headers.append(trial.header)
+        self.units.append(trial.unit)
+        if isinstance(trial.result, Reference):
+            self.pictures.put(trial.header.position, trial.result.picture)
+        else:
+            self.others[trial.header.position] = trial.result
+
     def part(self, position: int, per_frame: int) -> Part:
         while self.others.get(position, True) is None:
             position -= per_frame
@@ -75,89 +43,52 @@ class CodedGof:
 
 
 class GofPass:
-    def __init__(self, setting: GofSetting, motion: GofMotion) -> None:
-        self._setting, self._motion = setting, motion
-        self._state = GofState(setting.sequence, setting.tools, setting.group.header.frame_count)
-        self.coded = CodedGof(PictureStore(setting.sequence.geometry))
+    def __init__(self, coder: PictureCoder) -> None:
+        sequence, group = coder.setting.sequence, coder.setting.group
+        self._coder = coder
+        self._kept = KeptPictures[Reference](sequence, group.header.frame_count)
+        self.coded = CodedGof(PictureStore(sequence.geometry))
 
     def attempt(self, plan: PicturePlan, quantizer: float) -> Trial:
         """Code the next picture, and change nothing. `quantizer` is the GOF's."""
-        setting = self._setting
-        quantizer = min(max(quantizer * plan.quantizer_scale, FINEST), COARSEST)
-        header = self.header_for(plan, quantizer)
-        if plan.type == PictureType.FROZEN:
-            return Trial(header, build_unit(UnitType.PICTURE, build_picture_header(header)))
-        frame = plan.position // setting.sequence.pictures_per_frame
-        with at_frame(setting.group.header.first_frame + frame):
-            return self._code(plan, header, quantizer)
+        references = self._kept.references(self._coder.header_for(plan))
+        return self._coder.write(self._coder.draft(plan, quantizer, references))
 
     def accept(self, trial: Trial) -> None:
-        result, position = trial.result, trial.header.position
-        self._state.advance(trial.header, result if isinstance(result, Reference) else None)
-        self.coded.headers.append(trial.header)
-        self.coded.units.append(trial.unit)
-        if isinstance(result, Reference):
-            self.coded.pictures.put(position, result.picture)
-        else:
-            self.coded.others[position] = result
+        result = trial.result
+        self._kept.advance(trial.header, result if isinstance(result, Reference) else None)
+        self.coded.add(trial)
 
-    def header_for(self, plan: PicturePlan, quantizer: float = 1) -> PictureHeader:
-        second = plan.type == PictureType.C and len(self._setting.tools.interpolators) > 1
-        coverage = Coverage.ALL if plan.has_residual else Coverage.NONE
-        quarters = round(quantizer * QUARTERS)
-        return PictureHeader(
-            plan.type, plan.position, plan.references, quarters, coverage, plan.kept, int(second)
-        )
 
-    def _code(self, plan: PicturePlan, header: PictureHeader, quantizer: float) -> Trial:
-        setting, state, tools = self._setting, self._state, self._setting.tools
-        # The next GOF's A picture is not coded yet, so its original stands in for it here.
-        bridges = state.order.is_bridge(header)
-        beyond = setting.group.pictures[header.references[-1]] if bridges else None
-        context = state.context(header, beyond)
-        elements, picture = loop_of(tools).encode(self._job(plan, context, quantizer))
+def start_pass(
+    pool: Pool,
+    coder: PictureCoder,
+    plans: list[PicturePlan],
+    quantizer: float,
+    on_picture: Callable[[], None],
+) -> Task[CodedGof]:
+    """Each picture is drafted once its references are, and written in coding order."""
+    setting = coder.setting
+    kept = KeptPictures[Task[Draft]](setting.sequence, setting.group.header.frame_count)
 
-        mask = elements[MASK.name]
-        coverage = Coverage.ALL if mask.all() else Coverage.MASKED if mask.any() else Coverage.NONE
-        digest = picture_hash(picture) if setting.hashes and not bridges else None
-        header = dataclasses.replace(header, coverage=coverage, picture_hash=digest)
-        layout = picture_layout(setting.sequence, header)
-        payload = call(tools.entropy_coder.encode, layout, elements)
-        if not isinstance(payload, bytes):
-            raise broken(tools.entropy_coder, f"must give bytes, got {type(payload).__name__}")
-        unit = build_unit(UnitType.PICTURE, build_picture_header(header) + payload)
-        if bridges:
-            return Trial(header, unit, state.bridge(header, elements))
-        return Trial(header, unit, Reference(picture, plan.position, plan.type, context.state))
+    def draft(plan: PicturePlan, references: tuple[Task[Any], ...]) -> Draft:
+        return coder.draft(plan, quantizer, tuple(each.result().result for each in references))
 
-    def _job(self, plan: PicturePlan, context: PictureContext, quantizer: float) -> PictureJob:
-        setting, originals = self._setting, self._setting.group.pictures
-        source = originals[plan.position]
+    def write(before: Task[CodedGof], drafted: Task[Draft]) -> CodedGof:
+        coded = before.result()
+        coded.add(coder.write(drafted.result()))
+        on_picture()
+        return coded
 
-        def pair(index: int) -> PicturePair:
-            reference = context.references[index]
-            return PicturePair(
-                source,
-                originals[reference.position],
-                reference.picture,
-                plan.position,
-                reference.position,
-                originals,
-                setting.group.header.first_frame,
-                setting.sequence.pictures_per_frame,
-                self._motion.found_for(reference.position),
-                quantizer,
-                context.interpolator,
-                setting.sequence.format,
-                self._motion.memo,
-            )
-
-        def motion(index: int) -> Motion:
-            return self._motion.whole((plan.position, plan.references[index]), lambda: pair(index))
-
-        def camera(index: int) -> Motion:
-            return self._motion.camera((plan.position, plan.references[index]), lambda: pair(index))
-
-        return PictureJob(
-            source, context, plan, quantizer, setting.tools, originals, motion, camera
-        )
+    writings = deque([pool.submit(lambda: CodedGof(PictureStore(setting.sequence.geometry)))])
+    previous: list[Task[Draft]] = []
+    for plan in plans:
+        header = coder.header_for(plan)
+        references = kept.references(header)
+        behind = [writings.popleft()] if len(writings) > _DRAFTS_AHEAD + pool.threads else []
+        drafted = pool.submit(partial(draft, plan, references), (*references, *behind, *previous))
+        writings.append(pool.submit(partial(write, writings[-1], drafted), (writings[-1], drafted)))
+        kept.advance(header, drafted)
+        # Estimators may learn from the pictures before, so they see them in coding order.
+        previous = [drafted] if setting.tools.estimators else []
+    return writings[-1]

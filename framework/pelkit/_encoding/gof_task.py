@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pelkit._coding.contract import broken
 from pelkit._coding.loops import loop_of
 from pelkit._config import Config
-from pelkit._encoding.estimation import GofMotion
-from pelkit._encoding.gof_pass import CodedGof, GofPass, GofSetting
+from pelkit._encoding.gof_pass import CodedGof, GofPass, start_pass
+from pelkit._encoding.pictures import GofSetting, PictureCoder
 from pelkit._encoding.plans import plan_frozen_frames, plan_live_frames
 from pelkit._encoding.rate_control import Budget, RateControl
 from pelkit._hooks.contexts import GofJob, PicturePlan
+from pelkit._pool import Pool, Task
 from pelkit_spec.errors import StreamError
 from pelkit_spec.order import PictureOrder
 
@@ -25,26 +26,33 @@ class GofTask:
     budget: Budget | None
 
 
-def code_gof(task: GofTask, on_picture: Callable[[], None] = lambda: None) -> CodedGof:
-    """`on_picture` is called after each picture of each pass, and may raise to stop the work."""
-    motion = GofMotion(task.setting.tools.estimators)
-    coder = GofPass(task.setting, motion)
-    plans = _plan(task, coder)
-    if task.budget is not None:
+def start_gof(pool: Pool, task: GofTask, on_picture: Callable[[], None]) -> Callable[[], CodedGof]:
+    """Gives the call that waits for the GOF. `on_picture` is called in every pass."""
+    coder = PictureCoder(task.setting)
+
+    def start() -> Task[CodedGof]:
+        plans = _plan(pool, task, coder)
+        if task.budget is None:
+            return start_pass(pool, coder, plans, task.config.quantizer, on_picture)
         control = RateControl(plans, task.budget, task.config.a_share, on_picture)
-        return control.run(lambda: GofPass(task.setting, motion))
-    for plan in plans:
-        coder.accept(coder.attempt(plan, task.config.quantizer))
-        on_picture()
-    return coder.coded
+        return pool.submit(lambda: control.run(lambda: GofPass(coder)))
+
+    starting = pool.submit(start)
+    return lambda: pool.wait(pool.wait(starting))
 
 
-def _plan(task: GofTask, coder: GofPass) -> list[PicturePlan]:
+def code_gof(task: GofTask) -> CodedGof:
+    with Pool(1) as pool:
+        return start_gof(pool, task, lambda: None)()
+
+
+def _plan(pool: Pool, task: GofTask, coder: PictureCoder) -> list[PicturePlan]:
     sequence, tools, group = task.setting.sequence, task.setting.tools, task.setting.group
     per_frame = sequence.pictures_per_frame
     plans = plan_live_frames(group, task.config, per_frame)
     quantizer = task.config.quantizer if task.budget is None else task.budget.likely_quantizer
-    plans = loop_of(tools).plan(GofJob(group.pictures, tools, quantizer, per_frame), plans)
+    job = GofJob(group.pictures, tools, quantizer, per_frame, pool.map)
+    plans = loop_of(tools).plan(job, plans)
     plans = [*plans, *plan_frozen_frames(group, per_frame)]
     order = PictureOrder(sequence, group.header.frame_count)
     try:

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pelkit._encoding.gof_pass import COARSEST, FINEST, CodedGof, GofPass, Trial
+from pelkit._encoding.gof_pass import CodedGof, GofPass
 from pelkit._encoding.grouping import Group
+from pelkit._encoding.pictures import COARSEST, FINEST, Trial
 from pelkit._hooks.contexts import PicturePlan
 from pelkit_spec.headers import PictureType, SequenceHeader
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -97,12 +97,16 @@ class PicturePlan:
 
 @dataclass(frozen=True, eq=False)
 class GofJob:
-    """A GOF to plan. `originals` go by position; under rate control `quantizer` is a guess."""
+    """A GOF to plan. `originals` go by position; under rate control `quantizer` is a guess.
+
+    `map(function, items)` gives the results in order, and shares the work with any idle threads.
+    """
 
     originals: Sequence[Picture]
     tools: Toolset
     quantizer: float
     pictures_per_frame: int = 1
+    map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
 
 
 @dataclass(frozen=True, eq=False)

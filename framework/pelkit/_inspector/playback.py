@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit._coding.contract import call
-from pelkit._coding.gof_state import picture_context
 from pelkit._coding.loops import loop_of
+from pelkit._coding.references import picture_context
 from pelkit._entries import decoding_tools
 from pelkit._hooks.coding import Toolset
 from pelkit._hooks.contexts import Elements, PictureContext, Reference

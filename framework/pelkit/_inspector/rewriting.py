@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from construct import ConstructError
 
 from pelkit._coding.contract import call
-from pelkit._coding.gof_state import picture_hash
+from pelkit._coding.references import picture_hash
 from pelkit._decoding.resync import Source
 from pelkit._entries import tool_from
 from pelkit._files import FileLike, open_output

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from pelkit._coding.gof_state import picture_hash
+from pelkit._coding.references import picture_hash
 from pelkit._config import Config, ConfigSource, configure
 from pelkit._decoding.gofs import read_gofs
 from pelkit._decoding.stream import Stream

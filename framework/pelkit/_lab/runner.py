@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pelkit._config import Config
 from pelkit._lab.cache import PointCache
 from pelkit._lab.jobs import Job, Outcome, run_job
-from pelkit._parallel import thread_count
+from pelkit._pool import thread_count
 from pelkit._remote import tasks_in_flight, with_plugins
 
 

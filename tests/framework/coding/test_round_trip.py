@@ -45,11 +45,15 @@ def test_every_line_returns_to_its_place(field_order):
     assert np.abs(np.array([frame.y for frame in decoded(data)], int) - lines).max() < 8
 
 
-@pytest.mark.parametrize("settings", [{"quantizer": 5}, {"bitrate": "120k"}])
-def test_threads_change_nothing(settings):
+@pytest.mark.filterwarnings("ignore:a bitrate of")
+@pytest.mark.parametrize(
+    "preset", ["global-motion", "balanced", "best", "predictive-search", "gain"]
+)
+@pytest.mark.parametrize("settings", [{}, {"gof": 14}, {"gof": 14, "bitrate": "400k"}], ids=str)
+def test_threads_change_nothing(preset, settings):
     video = small_scene(zoom=0.99).video(43)
-    data, expected = encoded(video, threads=1, **settings)
-    assert encoded(video, threads=3, **settings) == (data, expected)
+    data, expected = encoded(video, preset, threads=1, **settings)
+    assert encoded(video, preset, threads=3, **settings) == (data, expected)
     assert decoded(data, threads=1) == decoded(data, threads=4) == expected
 
 

@@ -24,13 +24,13 @@ def clip():
 @pytest.fixture
 def decodings(monkeypatch):
     """The GOF and position of each picture that gets decoded."""
-    seen, original = [], pictures._decode_picture
+    seen, original = [], pictures._parse
 
-    def spy(gof, tools, state, coded):
+    def spy(gof, tools, coded):
         seen.append((gof.first_index, coded.header.position))
-        return original(gof, tools, state, coded)
+        return original(gof, tools, coded)
 
-    monkeypatch.setattr(pictures, "_decode_picture", spy)
+    monkeypatch.setattr(pictures, "_parse", spy)
     return seen
 
 

@@ -48,12 +48,19 @@ def forecast(
     ones = np.ones(originals[0].geometry.grid(BLOCK), np.float32)
     found = {position: Forecast(ones.copy(), ones) for position in order}
     guessed: dict[int, list[PicturePlan]] = defaultdict(list)
-    for plan in reversed([plan for plan in plans if plan.references]):
+
+    def look(plan: PicturePlan) -> Outlook | None:
         is_leaf = not plan.kept and plan.layer > 1
         if guess_leaves and is_leaf and not (fades and may_fade(plan, originals)):
+            return None
+        return look_at(plan, originals, tracker, fades)
+
+    predicted = [plan for plan in reversed(plans) if plan.references]
+    for plan, outlook in zip(predicted, gof.map(look, predicted), strict=True):
+        if outlook is None:
             guessed[max(plan.references, key=order.__getitem__)].append(plan)
             continue
-        outlook, own = look_at(plan, originals, tracker, fades), found[plan.position].importance
+        own = found[plan.position].importance
         novelty = _novelty(outlook, gof.quantizer * own**_STEP_POWER)
         inherited = 1 - novelty**_NOVELTY_POWER
         for leaf in guessed[plan.position]:
