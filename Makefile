@@ -1,17 +1,33 @@
 # `make demo` and `make test` set up all that they need, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test test-slow lint generated benchmark
+.PHONY: demo test test-slow test-generic test-bounds test-oldest lint generated benchmark
 
 demo: .venv/.has-pelkit
 	$(BIN)/pelkit demo
 
 test: .venv/.has-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/$(PYTEST)
 
 test-slow: .venv/.has-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+	$(BIN)/$(PYTEST) -m slow
+
+# The quick tests again: without this processor's own instructions, with every index checked, and
+# with each dependency at its lower bound.
+test-generic: .venv/.has-dev
+	NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=$(CURDIR)/build/generic $(BIN)/$(PYTEST)
+
+test-bounds: .venv/.has-dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/bounds $(BIN)/$(PYTEST)
+
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	sed -n 's/\[[a-z]*\]>=/>=/g; /^requires/!p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' \
+		| sed 's/>=/==/' > build/oldest/bounds.txt
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/bounds.txt --editable ".[test]"
+	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/cache build/oldest/bin/$(PYTEST)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
