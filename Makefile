@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4
+# pip leaves this out of an editable install, and some machines never cache it by themselves.
+BYTECODE := $(BIN)/python -m compileall -q bitstream_spec conformance framework plugins
 
 .PHONY: demo test test-slow test-generic test-bounds test-oldest lint generated benchmark
 
@@ -48,8 +50,10 @@ $(BIN)/python:
 
 .venv/.has-pelkit: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BYTECODE)
 	touch $@
 
 .venv/.has-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BYTECODE)
 	touch $@ .venv/.has-pelkit

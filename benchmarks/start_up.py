@@ -1,5 +1,6 @@
 """How long commands take to start, with a cold and a warm cache of compiled kernels."""
 
+import statistics
 import sys
 import tempfile
 import time
@@ -11,21 +12,23 @@ import pelkit
 from pelkit.scenes import Scene
 from pelkit.terminal import print_table
 
-WARM_ROUNDS = 5
+WARM_ROUNDS = 9
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         clip, stream, decoded = (Path(folder, name) for name in ("a.y4m", "a.pel", "b.y4m"))
         pelkit.write_video(Scene(64, 48, pan=(1, 0)).video(9), clip)
+        # An installed package has its bytecode, so the checkout may keep its own.
+        environment = {"NUMBA_CACHE_DIR": str(Path(folder, "cache")), "PYTHONDONTWRITEBYTECODE": ""}
 
         def seconds(*arguments: object, rounds: int = WARM_ROUNDS) -> float:
             times = []
             for _ in range(rounds):
                 started = time.perf_counter()
-                run([sys.executable, *arguments], NUMBA_CACHE_DIR=str(Path(folder, "cache")))
+                run([sys.executable, *arguments], **environment)
                 times.append(time.perf_counter() - started)
-            return min(times)
+            return statistics.median(times)
 
         encode = ("-m", "pelkit", "encode", clip, "-o", stream)
         decode = ("-m", "pelkit", "decode", stream, "-o", decoded)

@@ -59,11 +59,11 @@ def test_two_plugins_with_one_name_are_both_named(own_registry):
         pelkit.register(Twin)
 
 
-def test_listing_plugins_and_reading_headers_import_no_numba(tmp_path):
+def test_listing_plugins_and_reading_headers_import_neither_numba_nor_pillow(tmp_path):
     (tmp_path / "a.pel").write_bytes(encoded(small_scene().video(2))[0])
     script = (
         "import sys, pelkit, pelkit._cli.main as cli; cli.make_app(); pelkit.configure();"
-        "print(pelkit.open('a.pel').frame_count, 'numba' in sys.modules)"
+        "print(pelkit.open('a.pel').frame_count, bool({'numba', 'PIL'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert done.stdout.split() == [b"2", b"False"]

@@ -1,5 +1,7 @@
 """The `pelkit` program: gathers the commands, and turns errors into one line and a status."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -45,6 +47,9 @@ def _program(
     ] = False,
 ) -> None:
     """A video codec that comes apart. Start with `pelkit demo`."""
+    # Start-up is over, and what it made stays to the end.
+    gc.freeze()
+    gc.enable()
 
 
 def make_app(asked: str | None = None) -> typer.Typer:
@@ -94,6 +99,9 @@ def _prepare_process() -> None:
     def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
         print_notice(message)
 
+    # Collecting garbage among modules as they load, and at exit, is a quarter of a short command.
+    gc.disable()
+    atexit.register(gc.freeze)
     warnings.showwarning = show_warning
     warnings.simplefilter("default", Notice)
     logger = logging.getLogger("pelkit")

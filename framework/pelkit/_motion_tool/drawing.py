@@ -1,10 +1,13 @@
 """Pictures of a motion field."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageDraw
+
+if TYPE_CHECKING:
+    from PIL.ImageDraw import ImageDraw as Pen
 
 # Middlebury's wheel (Baker et al.): six hues, spaced by how many shades the eye tells between.
 _HUES = np.array([(1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1), (1, 0, 0)])
@@ -30,6 +33,8 @@ def colour_wheel(flow: NDArray[np.float32], full_scale: float | None) -> NDArray
 
 def arrows(rgb: NDArray[np.uint8], vectors: NDArray[np.float32], block: int) -> NDArray[np.uint8]:
     """Each block's vector at its true length, from its centre. A small picture is enlarged."""
+    from PIL import Image, ImageDraw
+
     height, width = rgb.shape[:2]
     zoom = min(math.ceil(_LEAST_WIDTH / max(width, height)), 4)
     scale = zoom * _OVERSAMPLING
@@ -47,7 +52,7 @@ def arrows(rgb: NDArray[np.uint8], vectors: NDArray[np.float32], block: int) -> 
     return np.array(canvas)
 
 
-def _draw_arrow(pen: ImageDraw.ImageDraw, tail: complex, vector: complex, scale: int) -> None:
+def _draw_arrow(pen: "Pen", tail: complex, vector: complex, scale: int) -> None:
     """Points are complex numbers x + iy, so that turning is a product."""
     if abs(vector) < _SHORTEST_PELS:
         pen.rectangle((tail.real - 1, tail.imag - 1, tail.real + 1, tail.imag + 1), fill=160)

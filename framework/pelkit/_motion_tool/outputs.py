@@ -12,7 +12,6 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from pelkit._errors import ConfigError
 from pelkit._files import STANDARD_STREAM, OutputError, open_output
@@ -77,6 +76,8 @@ def summary(field: MotionField) -> dict[str, Any]:
 
 
 def _png_bytes(rgb: NDArray[np.uint8]) -> bytes:
+    from PIL import Image
+
     encoded = io.BytesIO()
     Image.fromarray(rgb).save(encoded, "PNG")
     return encoded.getvalue()
