@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from typing import Any, Generic, Self, TypeVar
 
+import numpy as np
+
 from pelkit._errors import ConfigError
 
 _Item = TypeVar("_Item")
@@ -16,6 +18,10 @@ _Result = TypeVar("_Result")
 # Each thread holds pictures, so a large machine does not use all its cores unless told to.
 _DEFAULT_THREADS = 8
 _MAX_THREADS = 256
+
+# glibc keeps freed blocks up to the size of the largest that it has seen freed, 32 MB at most.
+# Without this one, each picture's arrays go back to the system and fault in again.
+np.empty(31 << 20, np.uint8)
 
 
 def thread_count(threads: int | None) -> int:

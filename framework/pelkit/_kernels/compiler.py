@@ -36,9 +36,20 @@ def entry_point(function: _Marked) -> Callable[..., Any]:
         return dispatcher
 
     def call_with_kernels(*args: Any) -> Any:
-        return dispatcher(*(_dispatcher(a) if isinstance(a, Compiled) else a for a in args))
+        return dispatcher(*(_as_argument(a) if isinstance(a, Compiled) else a for a in args))
 
     return call_with_kernels
+
+
+@functools.cache
+def _as_argument(function: _Marked) -> Any:
+    """Numba looks up a kernel's addresses each time it is handed over, which takes 0.1 ms."""
+    dispatcher = _dispatcher(function)
+    dispatcher.get_compile_result = functools.cache(dispatcher.get_compile_result)
+    for compiled in dispatcher.overloads.values():
+        library = compiled.library
+        library.get_pointer_to_function = functools.cache(library.get_pointer_to_function)
+    return dispatcher
 
 
 def _dispatcher(function: _Marked) -> Any:
