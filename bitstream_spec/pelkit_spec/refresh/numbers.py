@@ -42,7 +42,6 @@ def _computed_tables() -> dict[str, dict[str, Any]]:
         "arithmetic": {f"scan_{side}": arithmetic.scan(side) for side in _SIDES},
         "global_motion": {f"bilinear_taps_{n}": taps(n) for n in global_motion.PRECISIONS},
         "quadtree": {f"cosine_basis_{side}": quadtree.cosine_basis(side) for side in _SIDES}
-        | {f"sine_basis_{side}": quadtree.sine_basis(side) for side in _SIDES}
         | {f"lanczos_taps_{n}": quadtree.lanczos_taps(n) for n in quadtree.LANCZOS_LENGTHS},
     }
 

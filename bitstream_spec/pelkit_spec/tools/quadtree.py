@@ -75,14 +75,6 @@ def cosine_basis(side: int) -> NDArray[np.int64]:
     return np.rint(basis * (1 << BASIS_BITS)).astype(np.int64)
 
 
-def sine_basis(side: int) -> NDArray[np.int64]:
-    """The DST-VII, at the scale of `cosine_basis`."""
-    frequency, sample = np.indices((side, side))
-    waves = np.sin(np.pi * (2 * frequency + 1) * (sample + 1) / (2 * side + 1))
-    basis: NDArray[np.float64] = waves * np.sqrt(4 * side / (2 * side + 1))
-    return np.rint(basis * (1 << BASIS_BITS)).astype(np.int64)
-
-
 def _among(*values: int) -> int:
     return sum(1 << value for value in values)
 
@@ -191,7 +183,7 @@ TOOLS = (
         Hook.RESIDUAL_CODER,
         "I",
         (Profile.BLOCK,),
-        (Parameter("sine", range(2)), Parameter("chroma_finer", range(MAX_CHROMA_FINER + 1))),
+        (Parameter("chroma_finer", range(MAX_CHROMA_FINER + 1)),),
         _residual_elements,
         needs=(QUADTREE,),
         gives=(BLOCK_EDGES,),

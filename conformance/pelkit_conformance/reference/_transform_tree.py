@@ -7,18 +7,13 @@ import numpy as np
 from pelkit_conformance.reference._conventions import Array, Planes, rounded
 from pelkit_conformance.reference._elements import sent_blocks
 from pelkit_conformance.reference._job import Job
-from pelkit_conformance.reference._quadtree_blocks import Square, intra_cells
+from pelkit_conformance.reference._quadtree_blocks import Square
 from pelkit_conformance.reference._record import PLANE_NAMES
 
 F = np.array([64, 76, 91, 108])
 K = [1448, 1446, 1441, 1432, 1420, 1405, 1386, 1364, 1338, 1309, 1277]
 K += [1242, 1204, 1163, 1119, 1073, 1024, 973, 919, 863, 805, 745]
 K += [683, 619, 554, 488, 420, 352, 283, 212, 142, 71, 0]
-Z = {
-    4: [0, 467, 878, 1182, 1345],
-    8: [0, 258, 508, 740, 946, 1121, 1258, 1351, 1399],
-    16: [0, 136, 270, 402, 530, 653, 771, 882, 984, 1078, 1162, 1235, 1297, 1348, 1386, 1412, 1424],
-}
 
 
 @functools.cache
@@ -29,18 +24,6 @@ def cosine_matrix(n: int) -> Array:
         a = (k * (2 * i + 1) * 32 // n) & 127
         b = min(a, 128 - a)
         return 1024 if k == 0 else K[b] if b <= 32 else -K[64 - b]
-
-    return np.array([[entry(k, i) for i in range(n)] for k in range(n)], np.int64)
-
-
-@functools.cache
-def sine_matrix(n: int) -> Array:
-    """Clause I.8."""
-    p = 2 * n + 1
-
-    def entry(k: int, i: int) -> int:
-        a = (2 * k + 1) * (i + 1) % (2 * p)
-        return Z[n][min(a % p, p - a % p)] * (1 if a < p else -1)
 
     return np.array([[entry(k, i) for i in range(n)] for k in range(n)], np.int64)
 
@@ -60,9 +43,8 @@ def cell_steps(job: Job, finer: int) -> Array:
     return clipped
 
 
-def transform_tree(job: Job, sine: int, chroma_finer: int) -> Planes:
+def transform_tree(job: Job, chroma_finer: int) -> Planes:
     """Clause I.8."""
-    uses_sine = intra_cells(job) & (sine == 1)
     all_coefficients, residual = [], []
     for plane in job.plane_numbers:
         shift_y, shift_x = job.geometry.shifts(plane)
@@ -76,8 +58,7 @@ def transform_tree(job: Job, sine: int, chroma_finer: int) -> Planes:
             area = block.samples()
             step = steps[block.y << shift_y >> 5, block.x << shift_x >> 5]
             coefficients[area] = dequantize(job, plane, block, levels[area], step)
-            is_sine = plane == 0 and block.side <= 16 and uses_sine[block.y >> 2, block.x >> 2]
-            samples[area] = inverse_transform(job, plane, block, coefficients[area], is_sine)
+            samples[area] = inverse_transform(job, plane, block, coefficients[area])
         rows, columns = job.geometry.shape(plane)
         all_coefficients.append(coefficients)
         residual.append(samples[:rows, :columns])
@@ -102,14 +83,12 @@ def dequantize(job: Job, plane: int, block: Square, levels: Array, step: int) ->
     return coefficients
 
 
-def inverse_transform(
-    job: Job, plane: int, block: Square, coefficients: Array, is_sine: bool
-) -> Array:
+def inverse_transform(job: Job, plane: int, block: Square, coefficients: Array) -> Array:
     """Clause I.8."""
-    matrix = sine_matrix(block.side) if is_sine else cosine_matrix(block.side)
+    matrix = cosine_matrix(block.side)
     along_rows = rounded(coefficients @ matrix, 11)
     block.note(job, "I.8 transform", plane)
-    block.note(job, f"I.8 {'sine' if is_sine else 'cosine'} of {block.side}", plane)
+    block.note(job, f"I.8 cosine of {block.side}", plane)
     block.note(job, "I.8 clipped first pass", plane, abs(along_rows).max() > 32767)
     residual: Array = rounded(matrix.T @ along_rows.clip(-32767, 32767), 16)
     return residual

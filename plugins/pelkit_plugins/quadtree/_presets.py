@@ -35,7 +35,6 @@ BEST = Preset(
             "merge_trials": 3,
             "intra_trials": 4,
             "split_transforms": True,
-            "prefilter": 4,
             "haste": 0.0,
         },
     },

@@ -17,7 +17,7 @@ from pelkit import (
     option,
 )
 from pelkit.toolkit import Input2D, Input3D, Output3D, inline, kernel, load8, scratch, store
-from pelkit_plugins.quadtree._blocks import CELL, SMALL, SMALL_LOG2, Words, fitting_log2
+from pelkit_plugins.quadtree._blocks import SMALL, SMALL_LOG2, Words, fitting_log2
 from pelkit_plugins.quadtree._edges import edge_strengths, mark_transform
 from pelkit_plugins.quadtree._steps import CELLS_PER_STEP, derive_steps
 from pelkit_plugins.quadtree._transform import MAX_LOG2, MAX_SIDE, dequantize, transform
@@ -25,11 +25,10 @@ from pelkit_spec.tools import quadtree as spec
 
 
 class TransformTree(ResidualCoder):
-    """Cosine and sine transforms under the quadtree's blocks, with a step for each 32×32."""
+    """Cosine transforms under the quadtree's blocks, with a step for each 32×32."""
 
     name: ClassVar[str] = "transform-tree"
 
-    sine: bool = option(True, "use the sine transform in small intra blocks")
     chroma_finer: int = option(
         2,
         "quarters of an octave by which chroma's steps are smaller",
@@ -55,15 +54,12 @@ class TransformTree(ResidualCoder):
     def residual(self, context: PictureContext, elements: Elements) -> Residual:
         geometry, strengths = context.geometry, edge_strengths(context)
         steps, context.state[spec.BLOCK_STEPS] = self.steps(context, elements["step_change"])
-        if context.references:
-            sizes, modes = elements["transforms"], elements["mode"]
-        else:
-            sizes, modes = elements["partition"], np.full(geometry.grid(CELL), spec.INTRA, np.int16)
+        sizes = elements["transforms" if context.references else "partition"]
         planes = []
         for plane, name in enumerate(spec.LEVELS[: geometry.plane_count]):
-            levels, kind = elements[name], (*geometry.shifts(plane), plane, int(self.sine))
+            levels, kind = elements[name], (*geometry.shifts(plane), plane)
             planes.append(np.zeros((len(levels), levels.shape[1] + SMALL), np.int16))
-            _invert_plane(levels, sizes, modes, steps, kind, strengths, planes[plane])
+            _invert_plane(levels, sizes, steps, kind, strengths, planes[plane])
         return tuple(planes)
 
 
@@ -80,13 +76,12 @@ def _add_block(block: Words, log2: int, errors: Words, y: int, x: int) -> None:
 def _invert_plane(
     levels: Input2D[np.int16],
     sizes: Input2D[np.int16],
-    modes: Input2D[np.int16],
     steps: Input3D[np.int16],
-    kind: tuple[int, int, int, int],
+    kind: tuple[int, int, int],
     strengths: Output3D[np.uint8],
     errors: Words,
 ) -> None:
-    shift_y, shift_x, plane, sine = kind
+    shift_y, shift_x, plane = kind
     block = scratch(MAX_SIDE, MAX_SIDE, np.int16)
     rows, columns = levels.shape[0] // SMALL, levels.shape[1] // SMALL
     for row in range(rows):
@@ -103,8 +98,7 @@ def _invert_plane(
                 step = steps[min(plane, 1), v // CELLS_PER_STEP, u // CELLS_PER_STEP]
                 used = dequantize(levels, y, x, log2, step, block)
                 if used[0]:
-                    is_sine = sine != 0 and plane == 0 and modes[v >> 1, u >> 1] == spec.INTRA
-                    transform(block, log2, is_sine, True, used)
+                    transform(block, log2, True, used)
                     _add_block(block, log2, errors, y, x)
                     if plane == 0:
                         mark_transform(strengths, row, column, count)

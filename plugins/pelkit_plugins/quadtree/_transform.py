@@ -25,11 +25,10 @@ from pelkit.toolkit import (
     store,
 )
 from pelkit_plugins.quadtree._blocks import SMALL, SMALL_LOG2, Words
-from pelkit_spec.tools.quadtree import BASIS_BITS, cosine_basis, sine_basis
+from pelkit_spec.tools.quadtree import BASIS_BITS, cosine_basis
 
 MAX_LOG2 = 5
 MAX_SIDE = 1 << MAX_LOG2
-MAX_SINE_LOG2 = 4
 #: Coefficients are those of the orthonormal transform, times 2^(GAIN_LOG2 − log2 of the side).
 GAIN_LOG2 = 7
 _LARGEST = 32767
@@ -40,14 +39,14 @@ _FourRows: TypeAlias = tuple[Lanes8, Lanes8, Lanes8, Lanes8]
 
 def _stack_matrices() -> tuple[NDArray[np.int16], NDArray[np.int16]]:
     """Every matrix, and its transpose with each two rows interleaved. See `_first_row`."""
-    matrices = np.zeros((2, 2, 2 * MAX_SIDE, MAX_SIDE), np.int16)
-    paired = np.zeros((2, 2, MAX_SIDE, _PAIRED_WIDTH), np.int16)
+    matrices = np.zeros((2, 2 * MAX_SIDE, MAX_SIDE), np.int16)
+    paired = np.zeros((2, MAX_SIDE, _PAIRED_WIDTH), np.int16)
     for side in (4, 8, 16, 32):
-        for sine, basis in enumerate((cosine_basis(side), sine_basis(side))):
-            for inverse, matrix in enumerate((basis, basis.T)):
-                matrices[sine, inverse, side : 2 * side, :side] = matrix
-                pairs = matrix.reshape(side, -1, 2).transpose(1, 0, 2).reshape(-1, 2 * side)
-                paired[sine, inverse, side // 2 : side, : 2 * side] = pairs
+        basis = cosine_basis(side)
+        for inverse, matrix in enumerate((basis, basis.T)):
+            matrices[inverse, side : 2 * side, :side] = matrix
+            pairs = matrix.reshape(side, -1, 2).transpose(1, 0, 2).reshape(-1, 2 * side)
+            paired[inverse, side // 2 : side, : 2 * side] = pairs
     return matrices.reshape(-1, MAX_SIDE), paired.reshape(-1, _PAIRED_WIDTH)
 
 
@@ -55,9 +54,8 @@ _MATRICES, _PAIRED = _stack_matrices()
 
 
 @inline
-def _first_row(log2: int, sine: bool, inverse: bool) -> int:
-    kind = 2 * int(sine and log2 <= MAX_SINE_LOG2) + int(inverse)
-    return kind * 2 * MAX_SIDE + (1 << log2)
+def _first_row(log2: int, inverse: bool) -> int:
+    return int(inverse) * 2 * MAX_SIDE + (1 << log2)
 
 
 @inline
@@ -87,12 +85,12 @@ def _saturated(lanes: Lanes8) -> Lanes8:
 
 
 @routine
-def transform(block: Words, log2: int, sine: bool, inverse: bool, used: tuple[int, int]) -> None:
+def transform(block: Words, log2: int, inverse: bool, used: tuple[int, int]) -> None:
     """Transform the top left of `block` in place: rows, then columns.
 
     Only the first `used` rows and columns hold anything. A side of 4 leaves 4 columns of zeros.
     """
-    first_row, side = _first_row(log2, sine, inverse), 1 << log2
+    first_row, side = _first_row(log2, inverse), 1 << log2
     first_shift = BASIS_BITS + 1 if inverse else BASIS_BITS + log2 - GAIN_LOG2
     second_shift = BASIS_BITS + GAIN_LOG2 - 1 if inverse else BASIS_BITS + log2
     between = scratch(MAX_SIDE, _PAIRED_WIDTH, np.int16)

@@ -18,7 +18,7 @@ from random_pictures import pick, random_partition
 seeds = st.integers(0, 2**32 - 1)
 DECLARED = (
     *BY_NAME["quadtree"].entry(4, 6, 1).elements,
-    *BY_NAME["transform-tree"].entry(1, 2).elements,
+    *BY_NAME["transform-tree"].entry(2).elements,
 )
 
 
@@ -117,23 +117,20 @@ def test_one_vector_and_its_merges_move_the_whole_picture(seed, length, dx, dy):
     assert (Quadtree().motion(context, elements)[0].vectors == (dx / 4, dy / 4)).all()
 
 
-@given(seeds, st.integers(2, 5), st.booleans(), st.sampled_from([3, 8191]))
-def test_the_residual_follows_its_formula(seed, log2, sine, reach):
+@given(seeds, st.integers(2, 5), st.sampled_from([3, 8191]))
+def test_the_residual_follows_its_formula(seed, log2, reach):
     side, context = 1 << log2, context_for(Geometry(32, 32, Chroma.MONO), [])
     elements = zeros_for(context, log2)
     levels = np.random.default_rng(seed).integers(-reach, reach + 1, (side, side))
     elements["levels_y"][-side:, -side:] = levels
     scaled = np.sign(levels) * np.minimum(abs(levels) * 2 * 128 >> log2 - 2, 32767)
-    matrix = spec.sine_basis(side) if sine and side <= 16 else spec.cosine_basis(side)
+    matrix = spec.cosine_basis(side)
     expected = matrix.T @ np.clip(scaled @ matrix + 1024 >> 11, -32767, 32767) + 32768 >> 16
-    residual = TransformTree(sine=sine).residual(context, elements)[0]
+    residual = TransformTree().residual(context, elements)[0]
     np.testing.assert_array_equal(residual[32 - side : 32, 32 - side : 32], expected)
 
 
-@pytest.mark.parametrize(
-    "table",
-    [*map(spec.lanczos_taps, spec.LANCZOS_LENGTHS), *(spec.sine_basis(n)[:1] for n in (4, 8, 16))],
-)
+@pytest.mark.parametrize("table", list(map(spec.lanczos_taps, spec.LANCZOS_LENGTHS)))
 def test_the_annex_prints_the_tables_that_are_used(table):
     annex = (files("pelkit_spec") / "chapters" / "annex-i-quadtree.md").read_text("utf-8")
     assert " ".join(map(str, table.ravel())) in re.sub(r"\s+", " ", annex)

@@ -6,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coding_support import encoded, gofs_of, small_scene
-from pelkit import Chroma, Motion, Picture, PicturePair
+from pelkit import Chroma, Motion, PicturePair
 from pelkit_plugins.quadtree import PyramidSearch
 from pelkit_plugins.quadtree._encoder import picture
 from pelkit_plugins.quadtree._encoder.matching import block_satds
-from pelkit_plugins.quadtree._encoder.prefilter import filter_in_time
 
 
 @given(st.integers(0, 2**32 - 1))
@@ -26,14 +25,6 @@ def test_the_pyramid_finds_a_pan(pan):
     first, second = small_scene(width=256, height=192, pan=pan, objects=()).video(2)
     found = PyramidSearch().estimate(PicturePair(second, first, first), Motion())
     assert np.abs(np.median(found.vectors, axis=(0, 1))) == pytest.approx(np.abs(pan), abs=0.25)
-
-
-def test_the_prefilter_takes_noise_out():
-    clean = next(iter(small_scene().video(1))).y
-    noises = np.random.default_rng(0).normal(0, 2, (5, *clean.shape))
-    noisy = [Picture([np.rint(clean + each).clip(0, 255).astype(np.uint8)]) for each in noises]
-    filtered = filter_in_time(noisy, 2, [0, 1, 3, 4], 16)
-    assert np.var(filtered.y - clean.astype(int)) < 0.6 * np.var(noisy[2].y - clean.astype(int))
 
 
 def test_pictures_that_others_inherit_get_finer_steps():

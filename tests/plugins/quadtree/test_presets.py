@@ -17,7 +17,6 @@ SWITCHES = [
     "quadtree.precision=8",
     "quadtree.candidates=1",
     "quadtree.temporal=false",
-    "transform-tree.sine=false",
     "transform-tree.chroma_finer=0",
     "lanczos.length=6",
     "rate-distortion.largest_block=8",
@@ -29,7 +28,6 @@ SWITCHES = [
     "rate-distortion.split_transforms=false",
     "rate-distortion.trellis=false",
     "rate-distortion.importance=0",
-    "rate-distortion.prefilter=0",
     "rate-distortion.haste=2",
 ]
 

@@ -131,7 +131,7 @@ def mixtures() -> Cases:
     filters = {"wiener_*": anything, "wiener_taps_*": uniform(-6, 6)}
     for seed, chroma in enumerate(CHROMAS):
         tools = [tool("arithmetic" if seed < 3 else "huffman"), tool("quadtree", 1 << seed, 6, 1)]
-        tools += [tool("lanczos", 8), tool("transform-tree", seed % 2, seed)]
+        tools += [tool("lanczos", 8), tool("transform-tree", seed)]
         scan = BOTTOM if seed == 2 else {}
         tools += [tool("deblock"), tool("wiener-loop")]
         stream = StreamBuilder(77 + seed, 67, chroma, tools, seed=seed, **scan)
@@ -142,7 +142,7 @@ def mixtures() -> Cases:
         yield valid("I.2", f"mixture-{chroma}", f"All of annexes I and J, in {chroma}.", stream)
     extreme = {"*": ends, "partition": uniform(2, 4), "mode": anything, "levels_*": sparse(ends, 9)}
     for coder in ("huffman", "arithmetic"):
-        tools = [tool(coder), tool("quadtree", 8, 6, 1), tool("transform-tree", 1, 4)]
+        tools = [tool(coder), tool("quadtree", 8, 6, 1), tool("transform-tree", 4)]
         stream = StreamBuilder(68, 36, "420", tools).repeat(2, "A", extreme)
         stream.repeat(2, "C", extreme, references=(0, 1, 1, 0), mask=1)
         yield valid("I.2", f"ends-{coder}", "Every element at the ends of its range.", stream)

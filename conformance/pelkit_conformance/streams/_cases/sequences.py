@@ -154,7 +154,7 @@ def broken_tool_lists() -> Cases:
         yield invalid("3.3", name, summary, flat(fields=listed(*tools)))
     stream = flat(profile=2, fields=listed(coder, predictor, jpeg, ("deblock",)))
     yield invalid("3.3", "no-interpolator", "No interpolator is listed.", stream)
-    stream = flat(profile=2, fields=listed(coder, predictor, mapping, ("transform-tree", 0, 0)))
+    stream = flat(profile=2, fields=listed(coder, predictor, mapping, ("transform-tree", 0)))
     yield invalid("3.3", "missing-feature", "transform-tree lacks its quadtree.", stream)
 
 

@@ -33,10 +33,10 @@ def tree(
     width: int,
     height: int,
     chroma: str = "mono",
-    parameters: Sequence[int] = (0, 0),
+    chroma_finer: int = 0,
     tools: Sequence[ToolEntry] = (),
 ) -> StreamBuilder:
-    listed = [tool("quadtree", 4, 2, 0), tool("transform-tree", *parameters), *tools]
+    listed = [tool("quadtree", 4, 2, 0), tool("transform-tree", chroma_finer), *tools]
     return StreamBuilder(width, height, chroma, listed)
 
 
@@ -76,17 +76,10 @@ def broken_partitions() -> Cases:
 
 
 def transforms() -> Cases:
-    for log2 in (2, 3, 4, 5):
-        for sine, name in enumerate(("cosine", "sine")):
-            side = 1 << log2
-            stream = tree(side, side, parameters=(sine, 0))
-            stream.repeat(64 // side, "A", levels_y=uniform(-30, 30), quantizer_quarters=3)
-            yield valid(
-                "I.8", f"{name}-{side}", f"Lone blocks of {side}, with sine {sine}.", stream
-            )
-    stream = tree(32, 32, "420", (1, 0)).picture("A")
-    stream.picture("B", NOISE | CODED, partition=3, mode=sparse(uniform(INTRA, INTRA), 2))
-    yield valid("I.8", "sine-only-intra", "Inter blocks and chroma have cosines.", stream)
+    for side in (4, 8, 16, 32):
+        stream = tree(side, side)
+        stream.repeat(64 // side, "A", levels_y=uniform(-30, 30), quantizer_quarters=3)
+        yield valid("I.8", f"cosine-{side}", f"Lone blocks of {side}.", stream)
     for name, levels in (("largest", sparse(ends, 20)), ("any", any_size), ("full", ends)):
         stream = tree(32, 16).picture("A", levels_y=levels, partition=uniform(2, 4))
         yield valid("I.8", name, f"Levels that overflow the clips: {name}.", stream)
@@ -107,12 +100,12 @@ def steps() -> Cases:
         "A", levels_y=at({(0, 1): 300}), step_change=1, quantizer_quarters=3
     )
     yield valid("I.7", "rounding", "A step of 28.5 is rounded up.", stream)
-    stream = tree(224, 16, "420", (0, 3))
+    stream = tree(224, 16, "420", 3)
     for quarters in (1, 50, 1023):
         changes = [31, -14, -3, -31, 1, 3, 12]
         stream.picture("A", shown, step_change=changes, quantizer_quarters=quarters)
     yield valid("I.7", "clips", "Offsets and steps are clipped, and sums are not.", stream)
-    stream = tree(96, 64, "422", (0, 4)).picture(
+    stream = tree(96, 64, "422", 4).picture(
         "A", shown, step_change=uniform(-9, 9), quantizer_quarters=99
     )
     yield valid("I.7", "chroma", "Chroma's steps are finer, and found by luma's position.", stream)

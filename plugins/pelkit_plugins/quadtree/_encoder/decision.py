@@ -9,7 +9,6 @@ from pelkit import (
     GofJob,
     ModeDecision,
     NewElements,
-    Picture,
     PictureJob,
     PicturePlan,
     option,
@@ -19,13 +18,11 @@ from pelkit_plugins.quadtree._encoder.importance import Forecast, forecast
 from pelkit_plugins.quadtree._encoder.lookahead import BLOCK
 from pelkit_plugins.quadtree._encoder.picture import Task, search_picture
 from pelkit_plugins.quadtree._encoder.planning import (
-    BASE_SCALE,
     Notes,
     choose_quantizers,
     with_more_references,
     with_quantizer,
 )
-from pelkit_plugins.quadtree._encoder.prefilter import filter_in_time
 from pelkit_plugins.quadtree._encoder.pyramid import FRACTIONS
 from pelkit_plugins.quadtree._encoder.tuning import Shortcuts, shortcuts_for
 from pelkit_plugins.quadtree._encoder.workspace import Effort
@@ -40,8 +37,6 @@ _SIDES = (8, 16, 32, 64)
 _HASTY = 0.5
 # Little depends on the pictures from this layer on, so they get more haste, and then no intra.
 _MINOR_LAYER, _MINOR_HASTE = 3, 1.5
-# A key picture is one whose importance has shrunk its step to this part or less.
-_KEY_SCALE = 0.5
 
 
 class RateDistortion(ModeDecision):
@@ -71,9 +66,6 @@ class RateDistortion(ModeDecision):
         0.42, "a step shrinks by this power of the pictures that inherit it", minimum=0, maximum=1
     )
     block_steps: bool = option(True, "vary the step within a picture")
-    prefilter: int = option(
-        0, "neighbours each way that key pictures are averaged with", minimum=0, maximum=8
-    )
     haste: float = option(1.0, "how readily trials are cut short", minimum=0, maximum=2)
 
     def needs(self) -> tuple[str, ...]:
@@ -85,7 +77,7 @@ class RateDistortion(ModeDecision):
     def plan(self, gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
         forecasts = forecast(gof, plans, self.fades, guess_leaves=self._is_hasty)
         return [
-            with_quantizer(plan, forecasts[plan.position], self.importance, len(plans))
+            with_quantizer(plan, forecasts[plan.position], self.importance)
             for plan in with_more_references(plans, self.references, gof.pictures_per_frame)
         ]
 
@@ -96,28 +88,20 @@ class RateDistortion(ModeDecision):
         quantizers, changes = choose_quantizers(job, coder, notes.octaves * self.block_steps)
         gains = _gains(job.plan.references, notes.forecast.gains)
         task = Task(
-            self._source(job, notes.live_pictures),
+            job.source,
             mask,
             predictor.references(job.context, gains),
             new_field(job.context, predictor.temporal),
             self._proposals(job, notes.forecast, predictor.precision),
             notes.forecast.novelty,
         )
-        effort, shortcuts = self._effort(job.plan, predictor, coder), self._shortcuts(job.plan)
+        effort, shortcuts = self._effort(job.plan, predictor), self._shortcuts(job.plan)
         elements = search_picture(task, effort, shortcuts, quantizers)
         return {**elements, "gains": np.array(gains, np.int16), "step_change": changes}
 
     @property
     def _is_hasty(self) -> bool:
         return self.haste >= _HASTY
-
-    def _source(self, job: PictureJob, live_pictures: int) -> Picture:
-        if not self.prefilter or job.plan.quantizer_scale > _KEY_SCALE * BASE_SCALE:
-            return job.source
-        stride, position = 1 + job.context.field_pictures, job.plan.position
-        near = (position + stride * n for n in range(-self.prefilter, self.prefilter + 1) if n)
-        neighbours = [each for each in near if 0 <= each < live_pictures]
-        return filter_in_time(job.originals, position, neighbours, job.quantizer)
 
     def _proposals(
         self, job: PictureJob, ahead: Forecast, precision: int
@@ -138,7 +122,7 @@ class RateDistortion(ModeDecision):
     def _shortcuts(self, plan: PicturePlan) -> Shortcuts:
         return shortcuts_for(self.haste * (_MINOR_HASTE if _is_minor(plan) else 1))
 
-    def _effort(self, plan: PicturePlan, predictor: Quadtree, coder: TransformTree) -> Effort:
+    def _effort(self, plan: PicturePlan, predictor: Quadtree) -> Effort:
         return Effort(
             largest_log2=self.largest_block.bit_length() - 1,
             smallest_log2=max(self.smallest_block, CELL).bit_length() - 1,
@@ -153,7 +137,6 @@ class RateDistortion(ModeDecision):
             bi_rounds=self.bi_rounds,
             split_transforms=self.split_transforms,
             trellis=self.trellis,
-            sine=coder.sine,
             hasty=self._is_hasty,
         )
 

@@ -46,7 +46,7 @@ def root_of(block: Block, index: int) -> Block:
 def _code_luma(work: Work, slot: int, block: Block, root: Block) -> tuple[float, float, int]:
     """Code a root whole or in four. Gives `code_patch`'s costs, and 1 if it is split."""
     patch, log2, split = patch_of(work, slot, 0, block, root), root[2], int(not fits(work, root))
-    unsent, change = code_patch(work, patch, log2 - split, False)
+    unsent, change = code_patch(work, patch, log2 - split)
     if split or not work.effort.split_transforms or (change == 0 and work.effort.hasty):
         return unsent, change, split
     levels = work.slots.levels
@@ -54,7 +54,7 @@ def _code_luma(work: Work, slot: int, block: Block, root: Block) -> tuple[float,
     for row in range(1 << log2):
         for column in range(0, 1 << log2, 8):
             store(whole, row, column, load8(levels, patch.top + row, patch.left + column))
-    in_four = code_patch(work, patch, log2 - 1, False)[1] + work.prices.split_transform
+    in_four = code_patch(work, patch, log2 - 1)[1] + work.prices.split_transform
     if in_four < change:
         return unsent, in_four, 1
     for row in range(1 << log2):
@@ -72,7 +72,7 @@ def _code_root(
     for plane in range(int(may_code), work.field.extent.planes):
         patch = patch_of(work, slot, plane, block, root)
         if may_code:
-            costs = code_patch(work, patch, square_log2(work, plane, root[2] - split), False)
+            costs = code_patch(work, patch, square_log2(work, plane, root[2] - split))
             unsent, change = unsent + costs[0], change + costs[1]
         else:
             unsent += unsent_cost(work, patch)

@@ -65,7 +65,7 @@ def _magnitudes(work: Work, patch: Patch, log2: int, edge: Words, direction: int
     _predict(work, patch, log2, edge, direction)
     block, side, total = scratch(MAX_SIDE, MAX_SIDE, np.int16), 1 << log2, splat8(0)
     subtract(work, patch, block)
-    transform(block, log2, patch.plane == 0 and work.effort.sine, False, (side, side))
+    transform(block, log2, False, (side, side))
     for column in range(0, side, 8):
         for row in range(side):
             total += abs(load8(block, row, column))
@@ -129,11 +129,11 @@ def _code_luma(work: Work, patch: Patch, log2: int, limit: float) -> tuple[float
         if trial and direction == last:
             break
         _predict(work, patch, log2, edge, direction)
-        unsent, change = code_patch(work, patch, log2, True)
+        unsent, change = code_patch(work, patch, log2)
         cost = unsent + change + _RANK_BITS[RANKS[beside, above, direction]]
         best = (cost, direction) if cost < best[0] else best
         rough[0, direction], last = NEVER, direction
-    rebuild_patch(work, patch, log2, True, True)
+    rebuild_patch(work, patch, log2, True)
     fill_cells(work.decided.directions, (patch.y, patch.x, log2), best[1])
     return best
 
@@ -169,8 +169,8 @@ def _code_chroma(work: Work, slot: int, block: Block, luma_log2: int) -> tuple[f
     for index in range(2 << extent.shift_x - extent.shift_y):
         patch = _chroma_square(work, slot, 1 + (index & 1), block, index >> 1, edge)
         _predict(work, patch, log2, edge, chroma_direction(mode, luma))
-        unsent, change = code_patch(work, patch, square_log2(work, 1, luma_log2), True)
-        rebuild_patch(work, patch, square_log2(work, 1, luma_log2), True, True)
+        unsent, change = code_patch(work, patch, square_log2(work, 1, luma_log2))
+        rebuild_patch(work, patch, square_log2(work, 1, luma_log2), True)
         cost += unsent + change
     return cost, mode
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pelkit import Picture, PicturePlan
 from pelkit_plugins.quadtree._encoder.matching import block_satds
 from pelkit_plugins.quadtree._encoder.tracking import Tracker, follow
-from pelkit_plugins.quadtree._references import SHORT_FILTERS, brightened
+from pelkit_plugins.quadtree._references import brightened
 from pelkit_spec.tools.quadtree import GAIN_BITS, MAX_GAIN
 
 BLOCK = 16
@@ -39,7 +39,7 @@ def look_at(
     vectors = tuple(tracker.vectors(plan.position, each, BLOCK) for each in references)
     predictions, gains = [], list[int]()
     for reference, moves in zip(references, vectors, strict=True):
-        predicted = follow(Picture([originals[reference].y]), moves, BLOCK, SHORT_FILTERS).y
+        predicted = follow(originals[reference].y, moves, BLOCK)
         gain = _fit_gain(source, predicted) if fades else (0, 0)
         predictions.append(brightened(predicted, *gain) if any(gain) else predicted)
         gains += gain

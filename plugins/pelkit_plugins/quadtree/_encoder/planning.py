@@ -18,8 +18,8 @@ from pelkit_spec.limits import MAX_KEPT_FRAMES
 from pelkit_spec.tools import BY_NAME
 from pelkit_spec.tools.quadtree import LEVELS, MAX_STEP_OFFSET, STEP_CELL
 
-#: The quantizer of a block on which nothing depends, over the GOF's.
-BASE_SCALE = 2.1
+# The quantizer of a block on which nothing depends, over the GOF's.
+_BASE_SCALE = 2.1
 _A_SCALE, _LEAF_SCALE = 0.92, 1.15
 # λ, the squared error that one bit is worth, over the square of the step.
 _LAMBDA = 0.095
@@ -33,7 +33,6 @@ class Notes(NamedTuple):
 
     forecast: Forecast
     octaves: NDArray[np.float64]
-    live_pictures: int
 
 
 def with_more_references(
@@ -56,9 +55,7 @@ def with_more_references(
             kept = [*sorted(kept)[1 - MAX_KEPT_FRAMES * per_frame :], plan.position]
 
 
-def with_quantizer(
-    plan: PicturePlan, forecast: Forecast, power: float, live_pictures: int
-) -> PicturePlan:
+def with_quantizer(plan: PicturePlan, forecast: Forecast, power: float) -> PicturePlan:
     """Each step shrinks by a `power` of its importance."""
     octaves = -power * np.log2(forecast.importance, dtype=np.float64)
     for axis, length in enumerate(octaves.shape):
@@ -66,8 +63,8 @@ def with_quantizer(
         octaves = (octaves.take(first, axis) + octaves.take(first + 1, axis, mode="clip")) / 2
     mean = float(octaves.mean())
     by_type = _A_SCALE if plan.type == PictureType.A else 1 if plan.kept else _LEAF_SCALE
-    notes = Notes(forecast, octaves - mean, live_pictures)
-    return dataclasses.replace(plan, quantizer_scale=BASE_SCALE * by_type * 2**mean, notes=notes)
+    notes = Notes(forecast, octaves - mean)
+    return dataclasses.replace(plan, quantizer_scale=_BASE_SCALE * by_type * 2**mean, notes=notes)
 
 
 def choose_quantizers(

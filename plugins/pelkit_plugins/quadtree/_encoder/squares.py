@@ -76,11 +76,10 @@ def _square_in(patch: Patch, down: int, right: int, side: int) -> Patch:
 
 
 @routine
-def code_patch(work: Work, patch: Patch, log2: int, is_intra: bool) -> tuple[float, float]:
+def code_patch(work: Work, patch: Patch, log2: int) -> tuple[float, float]:
     """Quantize into the slot. Gives the cost without levels, and what the levels add: 0 or less."""
     block, side = scratch(MAX_SIDE, MAX_SIDE, np.int16), 1 << log2
     step, weight = _quantizer_of(work, patch)
-    sine = is_intra and patch.plane == 0 and work.effort.sine
     unsent, change, levels = 0.0, 0.0, work.slots.levels
     # An error that costs less than this will hardly pay for a level.
     slight = _LEAST_LEVEL_BITS + work.shortcuts.slight_error * side * side
@@ -93,7 +92,7 @@ def code_patch(work: Work, patch: Patch, log2: int, is_intra: bool) -> tuple[flo
             cost = weight * subtract(work, square, block)
             unsent += cost
             if cost > slight:
-                transform(block, log2, sine, False, (side, side))
+                transform(block, log2, False, (side, side))
                 corner = square.top, square.left
                 change += quantize(work, block, log2, int(patch.plane > 0), step, weight, corner)
     return unsent, change
@@ -106,19 +105,18 @@ def unsent_cost(work: Work, patch: Patch) -> float:
 
 
 @routine
-def rebuild_patch(work: Work, patch: Patch, log2: int, is_intra: bool, is_coded: bool) -> None:
+def rebuild_patch(work: Work, patch: Patch, log2: int, is_coded: bool) -> None:
     """Put the samples that a decoder makes of the slot into the picture."""
     block, side = scratch(MAX_SIDE, MAX_SIDE, np.int16), 1 << log2
     predictions, levels = work.slots.predictions, work.slots.levels
     samples = work.decided.samples[patch.plane]
     step = _quantizer_of(work, patch)[0]
-    sine = is_intra and patch.plane == 0 and work.effort.sine
     for down in range(0, patch.height, side):
         for right in range(0, patch.width, side):
             _, y, x, _, _, top, left = _square_in(patch, down, right, side)
             used = dequantize(levels, top, left, log2, step, block) if is_coded else (0, 0)
             if used[0]:
-                transform(block, log2, sine, True, used)
+                transform(block, log2, True, used)
             for column in range(0, side, 8):
                 for row in range(side):
                     lanes = load8(predictions, top + row, left + column)

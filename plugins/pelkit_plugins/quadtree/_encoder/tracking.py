@@ -1,4 +1,4 @@
-"""Motion between original pictures, for the look-ahead and the temporal filter."""
+"""Motion between original pictures, for the look-ahead."""
 
 import functools
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from pelkit import Geometry, Picture
 from pelkit_plugins.quadtree._blocks import CELL
 from pelkit_plugins.quadtree._encoder.pyramid import FRACTIONS, MAX_REACH, build_pyramid, match
 from pelkit_plugins.quadtree._inter import predict_picture
-from pelkit_plugins.quadtree._references import gather_references, stack_planes
+from pelkit_plugins.quadtree._references import SHORT_FILTERS, gather_references, stack_planes
 from pelkit_plugins.quadtree._vectors import pack_field
 
 _REMEMBERED_PYRAMIDS = 8
@@ -36,15 +36,12 @@ class Tracker:
         )
 
 
-def follow(
-    reference: Picture, vectors: NDArray[np.int32], side: int, filters: NDArray[np.int16]
-) -> Picture:
-    """The reference with each block fetched from where its quarter-pel vector points."""
-    references = gather_references(
-        reference.geometry, [stack_planes(reference.planes)], filters, FRACTIONS
-    )
+def follow(luma: NDArray[np.uint8], vectors: NDArray[np.int32], side: int) -> NDArray[np.uint8]:
+    """The plane with each block fetched from where its quarter-pel vector points."""
+    geometry = Picture([luma]).geometry
+    references = gather_references(geometry, [stack_planes((luma,))], SHORT_FILTERS, FRACTIONS)
     cells = pack_field(0, vectors).repeat(side // CELL, 0).repeat(side // CELL, 1)
-    return predict_picture(references, _raster(reference.geometry, side), cells, reference.geometry)
+    return predict_picture(references, _raster(geometry, side), cells, geometry).y
 
 
 @functools.lru_cache(maxsize=4)

@@ -97,7 +97,7 @@ def _commit(work: Work, block: Block) -> None:
                 keep_levels(work, patch)
             # Only intra blocks read the samples.
             if work.effort.inter_intra or mode == INTRA:
-                rebuild_patch(work, patch, square_log2(work, plane, size), mode == INTRA, is_coded)
+                rebuild_patch(work, patch, square_log2(work, plane, size), is_coded)
 
 
 @inline

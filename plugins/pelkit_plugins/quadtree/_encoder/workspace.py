@@ -58,7 +58,6 @@ class Effort(NamedTuple):
     bi_rounds: int
     split_transforms: bool
     trellis: bool
-    sine: bool
     hasty: bool
 
 
