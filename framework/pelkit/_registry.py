@@ -183,6 +183,8 @@ def register(plugin: Any) -> Any:
     """
     if isinstance(plugin, str | PathLike):
         path = Path(plugin).resolve()
+        if not path.exists():
+            raise PluginError(f"plugin {path} does not exist")
         if path.suffix != ".py" or not path.is_file():
             raise PluginError(f"plugin {path} is not a Python file")
         # An editable install has loaded this very file already.

@@ -67,3 +67,10 @@ def test_listing_plugins_and_reading_headers_import_neither_numba_nor_pillow(tmp
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert done.stdout.split() == [b"2", b"False"]
+
+
+def test_a_plugin_file_that_is_missing_is_told_from_one_that_is_no_python(tmp_path):
+    with pytest.raises(pelkit.PluginError, match="does not exist"):
+        pelkit.register(tmp_path / "absent.py")
+    with pytest.raises(pelkit.PluginError, match="is not a Python file"):
+        pelkit.register(tmp_path)
