@@ -55,6 +55,7 @@ def test_an_error_is_one_line_and_leaves_no_file(run, tmp_path, arguments, statu
 
 def test_plugins_lists_and_shows(run):
     listing = json.loads(run("plugins", "--json").stdout)
+    assert run("plugins").stdout == run("plugins", "list").stdout != b""
     assert not listing["failures"]
     assert "global-motion" in [preset["name"] for preset in listing["presets"]]
     assert "one of visibility, flat" in run("plugins", "show", "jpeg", text=True).stdout

@@ -73,8 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
     """With PELKIT_TRACEBACK set, an error keeps its traceback, for those who debug a plugin."""
     _prepare_process()
     try:
-        arguments = sys.argv[1:] if arguments is None else arguments
-        make_app(next(iter(arguments), None))(arguments, prog_name="pelkit")
+        _run(sys.argv[1:] if arguments is None else arguments)
     except (BrokenPipeError, SystemExit) as ending:
         # Typer turns a closed pipe into status 1, but the reader has had all that it wanted.
         if not any(isinstance(cause, BrokenPipeError) for cause in (ending, ending.__context__)):
@@ -88,6 +87,14 @@ def main(arguments: list[str] | None = None) -> None:
             raise
         print_notice(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
         sys.exit(1)
+
+
+def _run(arguments: list[str]) -> None:
+    if arguments == ["plugins"]:
+        # There is nothing to parse, and Typer's parser would load Pydantic: a fifth of the time.
+        importlib.import_module("pelkit._cli.plugins").list_plugins()
+        sys.exit(0)
+    make_app(next(iter(arguments), None))(arguments, prog_name="pelkit")
 
 
 class _NoticeHandler(logging.Handler):
