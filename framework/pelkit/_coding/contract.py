@@ -38,24 +38,27 @@ def call(method: Callable[..., _Result], *arguments: Any) -> _Result:
     except (PluginError, StreamError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        tool, place = _culprit(error, method.__self__)  # type: ignore[attr-defined]
+        *callers, (tool, place) = _at_work(error, method.__self__)  # type: ignore[attr-defined]
         cause = error if isinstance(error, PelkitError) else f"{type(error).__name__}: {error}"
         if isinstance(error, FrozenInstanceError):
             cause = f"{error}; a tool keeps no state, but may use pair.memo or context.state"
-        raise broken(tool, f"failed{place}: {cause}") from error
+        # The mistake may lie in the arguments that another tool gave.
+        via = "".join(f"; called by {by.hook} {by.name}{at}" for by, at in reversed(callers))
+        raise broken(tool, f"failed{place}: {cause}{via}") from error
 
 
-def _culprit(error: BaseException, called: Tool) -> tuple[Tool, str]:
-    """The innermost tool at work, as tools call one another, and its last line that ran."""
-    tool, place = called, ""
+def _at_work(error: BaseException, called: Tool) -> list[tuple[Tool, str]]:
+    """The tools that called one another, outermost first, each with its last line that ran."""
+    callers, tool, place = [], called, ""
     for frame, line in traceback.walk_tb(error.__traceback__):
         owner = frame.f_locals.get("self")
         if isinstance(owner, Tool) and owner is not tool:
+            callers.append((tool, place))
             tool, place = owner, ""
         if frame.f_globals.get("__name__") == type(tool).__module__:
             file = Path(frame.f_code.co_filename).name
             place = place if file == "<string>" else f" at {file}:{line}"
-    return tool, place
+    return [*callers, (tool, place)]
 
 
 @contextmanager

@@ -105,6 +105,12 @@ def test_a_mistake_is_named(plugin_file, video, code, rule):
         measure(video, "predictive-search", quick=True, hashes=False, **settings_for_bad())
 
 
+def test_a_wrong_argument_to_another_tool_names_the_caller(plugin_file, video):
+    plugin_file(ESTIMATOR.format("pair.interpolator.sample_blocks(pair.current.y, None, 16, 16)"))
+    with pytest.raises(pelkit.PluginError, match=r"; called by estimator bad at idea\.py:7"):
+        measure(video, "predictive-search", quick=True, estimator="bad")
+
+
 @pytest.mark.parametrize("hashes", [True, None])
 def test_a_plain_decode_catches_drift_by_the_hashes(plugin_file, video, hashes):
     plugin_file(DRIFTING)
