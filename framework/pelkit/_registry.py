@@ -143,7 +143,8 @@ class Registry:
     def tool(self, name: str, hook: Hook | None = None) -> type[Tool]:
         known = self.tools_of(hook) if hook else self.tools
         if name not in known:
-            raise ConfigError(unknown_name((hook or "tool").replace("-", " "), name, known))
+            message = unknown_name((hook or "tool").replace("-", " "), name, known)
+            raise ConfigError(f"{message}. One that is not installed needs --plugin FILE")
         return known[name]
 
     def preset(self, name: str) -> Preset:

@@ -39,6 +39,7 @@ def test_a_config_opens_as_editors_save_it(tmp_path, encoding):
         ({"quantiser": 4}, "did you mean quantizer"),
         ({"estimator": "zoom-pan,hierarchic"}, "did you mean hierarchical"),
         ({"estimator": "huffman"}, "no estimator named 'huffman'"),
+        ({"estimator": "my-own"}, "needs --plugin FILE"),
         ({"jpeg.matrx": "flat"}, "did you mean matrix"),
         ({"bilinear.precision": 3}, "bilinear.precision must be one of 1, 2, 4"),
         ({"estimator": "none", "hierarchical.inertia": 1}, "the tools in use are"),
