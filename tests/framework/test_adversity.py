@@ -54,6 +54,7 @@ def test_an_interrupt_leaves_the_old_file(folder, stop):
         while len(list(folder.iterdir())) < 3 and process.poll() is None:
             time.sleep(0.01)
         process.send_signal(stop)
+        process.wait(timeout=300)
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode == 130
     assert_unharmed(folder)
