@@ -1,26 +1,18 @@
 """The examples, and the code in the docs."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import pelkit
+from docs_support import ROOT, blocks_of, run_blocks
 from pelkit.lab import measure, reproduce
 from pelkit.scenes import Scene
 
-ROOT = Path(__file__).resolve().parents[3]
 EXAMPLES = ROOT / "examples"
 LISTED = [EXAMPLES / "lucas_kanade.py", EXAMPLES / "block_offsets.py"]
-
-
-def blocks_of(page):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
 def predicted_bits(video, **settings):
@@ -29,7 +21,7 @@ def predicted_bits(video, **settings):
 
 @pytest.mark.parametrize("example", LISTED, ids=lambda path: path.name)
 def test_the_tutorial_lists_the_example_as_it_is(example):
-    assert ("python", example.read_text("utf-8")) in blocks_of("tutorial.md")
+    assert ("python", example.read_text("utf-8")) in blocks_of("docs/tutorial.md")
 
 
 def test_lucas_kanade_is_short_and_finds_the_fraction(video):
@@ -53,7 +45,7 @@ def test_dis_finds_the_motion(video):
 
 
 def test_the_experiment_in_the_docs_runs(plugin_file, video):
-    plugin_file(dict(blocks_of("reproduce.md"))["python"])
+    plugin_file(dict(blocks_of("docs/reproduce.md"))["python"])
     [finding] = reproduce("my-paper", clips=video)
     assert finding.claims[0].agrees
 
@@ -61,19 +53,8 @@ def test_the_experiment_in_the_docs_runs(plugin_file, video):
 @pytest.mark.slow
 def test_the_tutorial_runs_as_written(tmp_path):
     listings = [Path(shutil.copy(example, tmp_path)).read_text("utf-8") for example in LISTED]
-    search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    shells, printed = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}, []
-    for language, code in blocks_of("tutorial.md"):
-        if language in shells and code not in listings:
-            done = subprocess.run(
-                [*shells[language], code],
-                capture_output=True,
-                encoding="utf-8",
-                env={**os.environ, "PATH": search_path},
-            )
-            assert done.returncode == 0, done.stdout + done.stderr
-            printed.append(done.stdout)
-    output = "".join(printed)
+    steps = [block for block in blocks_of("docs/tutorial.md") if block[1] not in listings]
+    output = run_blocks(steps, tmp_path)
     assert float(re.search(r"^mine +(\S+)", output, re.MULTILINE)[1]) == pytest.approx(-20, abs=5)
     assert float(re.search(r"=block-offsets +(\S+)", output)[1]) < -10
     assert "offsets.value[0,0]" in output

@@ -1,13 +1,11 @@
 """Tools in plain Python run in the pel loop, and their mistakes are named."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
+from docs_support import blocks_of
 from pelkit import pel
 from pelkit.toolkit import kernel
 
@@ -145,9 +143,9 @@ def test_a_mistake_names_its_tool(base, members, complaint):
 
 
 def test_the_manuals_examples_run_and_agree(tmp_path):
-    page = Path(__file__).parents[3] / "docs/hooks/pel-loop.md"
+    blocks = blocks_of("docs/hooks/pel-loop.md")
     source = tmp_path / "examples.py"
-    source.write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)))
+    source.write_text("\n".join(code for language, code in blocks if language == "python"))
     pelkit.register(source)
     plain, shown = encoded(VIDEO, "pel-recursive", predictor="mean-estimate")
     compiled, _ = encoded(VIDEO, "pel-recursive", predictor="fast-mean-estimate")
