@@ -15,7 +15,7 @@ import numpy as np
 
 import pelkit
 from pelkit import motion
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit.terminal import print_notice, print_table
 from pelkit_spec.headers import Hook
 

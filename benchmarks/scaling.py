@@ -6,7 +6,7 @@ from pathlib import Path
 
 from timing import SHARED_CLIPS, time_coder, to_y4m
 
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit.terminal import print_table
 
 

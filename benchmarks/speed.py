@@ -13,7 +13,7 @@ from pathlib import Path
 
 from timing import PEERS, SHARED_CLIPS, Timing, time_coder, to_y4m
 
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit.terminal import print_table, progress_bar
 
 ANCHOR = "x264-medium"

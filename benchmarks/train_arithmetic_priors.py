@@ -21,8 +21,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 import pelkit
-from pelkit._decoding.gofs import read_gofs
-from pelkit._decoding.units import UnitReader
+from pelkit._formats.pel.decoding.gofs import read_gofs
+from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit.scenes import MovingObject, Scene
 from pelkit_plugins.arithmetic import Arithmetic
 from pelkit_plugins.arithmetic._coder import write

@@ -3,8 +3,8 @@
 import io
 
 import pelkit
-from pelkit._decoding.gofs import read_gofs
-from pelkit._decoding.units import UnitReader
+from pelkit._formats.pel.decoding.gofs import read_gofs
+from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit.scenes import MovingObject, Scene
 
 

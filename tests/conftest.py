@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 
 settings.register_profile(
     "pelkit",

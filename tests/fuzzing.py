@@ -20,9 +20,9 @@ from PIL import Image
 
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
-from pelkit._decoding.units import UnitReader
-from pelkit._entries import decoding_tools
-from pelkit._registry import registry
+from pelkit._formats.pel.decoding.units import UnitReader
+from pelkit._plugins.entries import decoding_tools
+from pelkit._plugins.registry import registry
 from pelkit_conformance import reference
 from pelkit_spec.layout import picture_layout
 from pelkit_spec.syntax.pictures import build_picture_header

@@ -1,5 +1,6 @@
 """What the headers say, as plain values. `syntax/` turns them into bits and back."""
 
+import re
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from functools import cached_property
@@ -11,6 +12,7 @@ __all__ = ["Hook", "ToolEntry"]
 
 QUARTERS = 4
 MAX_QUANTIZER_QUARTERS = 1023
+CUSTOM_NAME = re.compile(r"[A-Za-z0-9_.-]+/[a-z0-9-]+")
 
 
 class Hook(StrEnum):

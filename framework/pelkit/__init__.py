@@ -7,21 +7,25 @@ authors, `inspector`, `lab`, `motion`, `plugins`, `scenes` and `terminal`.
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from pelkit._config import Config, configure
-from pelkit._decoding.decode import DecodeReport, decode, open
-from pelkit._decoding.stream import Stream
-from pelkit._encoding.encode import EncodeReport, encode
-from pelkit._encoding.encoder import Encoder
-from pelkit._errors import ConfigError, InputError, Notice, PluginError
-from pelkit._files import OutputError, open_output
-from pelkit._hooks.analysis import (
+from pelkit._formats.pel.decoding.decode import DecodeReport, decode, open
+from pelkit._formats.pel.decoding.stream import Stream
+from pelkit._formats.pel.encode import EncodeReport, encode
+from pelkit._formats.pel.encoder import Encoder
+from pelkit._formats.pel.repair import RepairReport, repair
+from pelkit._formats.pel.transcode import TranscodeReport, transcode
+from pelkit._model.errors import ConfigError, InputError, Notice, PluginError
+from pelkit._model.metrics import Psnr, psnr
+from pelkit._model.motion import Motion, ZoomPan
+from pelkit._model.picture import Picture
+from pelkit._plugins.config import Config, configure
+from pelkit._plugins.hooks.analysis import (
     GLOBAL_MOTION,
     Estimator,
     ModeDecision,
     Segmentation,
     Segmentor,
 )
-from pelkit._hooks.coding import (
+from pelkit._plugins.hooks.coding import (
     EntropyCoder,
     Interpolator,
     LoopFilter,
@@ -30,7 +34,7 @@ from pelkit._hooks.coding import (
     ResidualCoder,
     Toolset,
 )
-from pelkit._hooks.contexts import (
+from pelkit._plugins.hooks.contexts import (
     Elements,
     GofJob,
     NewElements,
@@ -40,15 +44,11 @@ from pelkit._hooks.contexts import (
     PicturePlan,
     Reference,
 )
-from pelkit._hooks.flow import FlowEstimator
-from pelkit._hooks.tool import Tool
-from pelkit._metrics import Psnr, psnr
-from pelkit._motion import Motion, ZoomPan
-from pelkit._options import option
-from pelkit._picture import Picture
-from pelkit._registry import Preset, hookimpl, register
-from pelkit._repair import RepairReport, repair
-from pelkit._transcode import TranscodeReport, transcode
+from pelkit._plugins.hooks.flow import FlowEstimator
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.options import option
+from pelkit._plugins.registry import Preset, hookimpl, register
+from pelkit._runtime.files import OutputError, open_output
 from pelkit._video import Video, convert, demo_clip, from_rgb, read_video, to_rgb, write_video
 from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.errors import PelkitError, StreamError

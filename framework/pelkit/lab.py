@@ -8,7 +8,7 @@ from pelkit._lab.experiments import Experiment, Footage
 from pelkit._lab.points import Point, measure
 from pelkit._lab.reproduction import Finding, reproduce
 from pelkit._lab.results import Comparison
-from pelkit._remote import cluster_executor
+from pelkit._plugins.remote import cluster_executor
 
 __all__ = [
     "Claim",

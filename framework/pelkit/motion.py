@@ -9,9 +9,9 @@ A vector (dx, dy) points from a pel of the current picture to its place in the r
     field.end_point_error(motion.read_flo("flow10.flo"))
 """
 
-from pelkit._motion_tool.field import MotionField
-from pelkit._motion_tool.flo import read_flo, write_flo
-from pelkit._motion_tool.outputs import save
-from pelkit._motion_tool.tracking import estimate, track
+from pelkit._lab.motion.field import MotionField
+from pelkit._lab.motion.flo import read_flo, write_flo
+from pelkit._lab.motion.outputs import save
+from pelkit._lab.motion.tracking import estimate, track
 
 __all__ = ["MotionField", "estimate", "read_flo", "save", "track", "write_flo"]

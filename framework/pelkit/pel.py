@@ -1,7 +1,7 @@
 """For tools of the pel loop: their hooks, what their steps see, and the steps that they share."""
 
-from pelkit._pel.descent import DescentEstimator, descend
-from pelkit._pel.hooks import (
+from pelkit._plugins.pel.descent import DescentEstimator, descend
+from pelkit._plugins.pel.hooks import (
     PelEstimator,
     PelInterpolator,
     PelPredictor,
@@ -9,9 +9,9 @@ from pelkit._pel.hooks import (
     PelSegmentor,
     QuantizerTable,
 )
-from pelkit._pel.open_loop import open_loop_estimates
-from pelkit._pel.scan import Scan, Source, displaced, pel_at
-from pelkit._pel.thresholds import PAPER_QUANTIZER, line_threshold, scaled_threshold
+from pelkit._plugins.pel.open_loop import open_loop_estimates
+from pelkit._plugins.pel.scan import Scan, Source, displaced, pel_at
+from pelkit._plugins.pel.thresholds import PAPER_QUANTIZER, line_threshold, scaled_threshold
 from pelkit_spec.tools.pel_loop import (
     BACKGROUND,
     COMPENSABLE,

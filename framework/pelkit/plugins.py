@@ -4,8 +4,8 @@ from typing import Any
 
 from pelkit._cli.flags import Json as JsonFlag
 from pelkit._cli.flags import Plugins as PluginFlag
-from pelkit._hooks.tool import Tool
-from pelkit._registry import Preset, registry
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.registry import Preset, registry
 
 __all__ = ["JsonFlag", "PluginFlag", "collect", "origin", "presets", "tools"]
 

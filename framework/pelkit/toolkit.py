@@ -1,7 +1,27 @@
 """What plugins share: compiled kernels, vector primitives, and steps that many techniques take."""
 
-from pelkit._hooks.coding import POSITION_BITS
-from pelkit._kernels.arrays import (
+from pelkit._plugins.hooks.coding import POSITION_BITS
+from pelkit._plugins.toolkit.bits import peek_bits, put_bits, readable_bits
+from pelkit._plugins.toolkit.block_search import BlockSearch
+from pelkit._plugins.toolkit.integers import clamp, round_shift, sign
+from pelkit._plugins.toolkit.matching import (
+    BlockMatcher,
+    best_match,
+    block_matcher,
+    block_sads,
+    match_error,
+    sad,
+)
+from pelkit._plugins.toolkit.planes import box_filter, crop, pad
+from pelkit._plugins.toolkit.separable import SeparableInterpolator
+from pelkit._plugins.toolkit.vector_fields import (
+    Neighbourhood,
+    autoregress,
+    fit_autoregression,
+    median,
+    neighbours_median,
+)
+from pelkit._runtime.kernels.arrays import (
     Input1D,
     Input2D,
     Input3D,
@@ -12,8 +32,8 @@ from pelkit._kernels.arrays import (
     Output3D,
     Plane,
 )
-from pelkit._kernels.decorators import inline, kernel, routine
-from pelkit._kernels.lanes import (
+from pelkit._runtime.kernels.decorators import inline, kernel, routine
+from pelkit._runtime.kernels.lanes import (
     Borrowed,
     Tile,
     bit_length,
@@ -33,26 +53,6 @@ from pelkit._kernels.lanes import (
     store,
     tile_sad,
     transpose,
-)
-from pelkit._toolkit.bits import peek_bits, put_bits, readable_bits
-from pelkit._toolkit.block_search import BlockSearch
-from pelkit._toolkit.integers import clamp, round_shift, sign
-from pelkit._toolkit.matching import (
-    BlockMatcher,
-    best_match,
-    block_matcher,
-    block_sads,
-    match_error,
-    sad,
-)
-from pelkit._toolkit.planes import box_filter, crop, pad
-from pelkit._toolkit.separable import SeparableInterpolator
-from pelkit._toolkit.vector_fields import (
-    Neighbourhood,
-    autoregress,
-    fit_autoregression,
-    median,
-    neighbours_median,
 )
 
 __all__ = [

@@ -1,6 +1,6 @@
 import pytest
 
-from pelkit._ahead import read_ahead
+from pelkit._runtime.ahead import read_ahead
 
 
 @pytest.mark.parametrize("count", [0, 3, 20])

@@ -2,8 +2,8 @@ import pytest
 
 import pelkit
 from pelkit import ConfigError, configure
-from pelkit._mix import make_tools
-from pelkit._registry import registry
+from pelkit._plugins.mix import make_tools
+from pelkit._plugins.registry import registry
 
 
 def test_each_layer_edits_the_one_before(tmp_path):

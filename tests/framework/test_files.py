@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from pelkit._errors import InputError
-from pelkit._files import OutputError, open_input, open_output
+from pelkit._model.errors import InputError
+from pelkit._runtime.files import OutputError, open_input, open_output
 from pelkit_spec.errors import StreamError
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pelkit._errors import InputError
-from pelkit._metrics import Psnr, mean_psnr, psnr, squared_error, ssim
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError
+from pelkit._model.metrics import Psnr, mean_psnr, psnr, squared_error, ssim
+from pelkit._model.picture import Picture
 from pelkit.scenes import Scene
 from pelkit_spec.formats import Geometry
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pelkit._pool import Pool
+from pelkit._runtime.pool import Pool
 
 # Only so that a fault fails the test instead of hanging it.
 PATIENCE = 60

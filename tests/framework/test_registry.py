@@ -8,7 +8,7 @@ import pytest
 
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
-from pelkit._registry import Registry, registry
+from pelkit._plugins.registry import Registry, registry
 
 
 class Brighten(pelkit.Predictor):

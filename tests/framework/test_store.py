@@ -2,7 +2,7 @@ import pickle
 import tracemalloc
 
 from pelkit import Geometry, Picture
-from pelkit._store import PictureStore
+from pelkit._video.store import PictureStore
 
 GEOMETRY = Geometry(321, 199)
 

@@ -6,9 +6,9 @@ import pytest
 
 import pelkit
 from pelkit._cli.main import main
-from pelkit._decoding.gofs import read_gofs
-from pelkit._decoding.units import UnitReader
-from pelkit._registry import registry
+from pelkit._formats.pel.decoding.gofs import read_gofs
+from pelkit._formats.pel.decoding.units import UnitReader
+from pelkit._plugins.registry import registry
 from pelkit.scenes import Scene
 from pelkit_plugins.arithmetic import Arithmetic
 from pelkit_spec.tools.spec import Profile

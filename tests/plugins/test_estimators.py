@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pelkit import Picture, motion
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit.scenes import Scene
 from pelkit_spec.headers import Hook
 

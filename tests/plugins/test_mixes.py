@@ -8,8 +8,8 @@ import pytest
 
 import pelkit
 from coding_support import decoded, encoded, small_scene
-from pelkit._mix import gives_of, needs_of
-from pelkit._registry import registry
+from pelkit._plugins.mix import gives_of, needs_of
+from pelkit._plugins.registry import registry
 from pelkit_spec.headers import Hook
 from pelkit_spec.tools.spec import PEL_LOOP
 

@@ -16,7 +16,7 @@ import typer.main
 
 import pelkit
 from pelkit._cli.main import make_app
-from pelkit._registry import _Registrations
+from pelkit._plugins.registry import _Registrations
 from pelkit.scenes import Scene
 
 ROOT = Path(__file__).resolve().parents[2]

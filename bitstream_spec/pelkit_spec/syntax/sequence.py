@@ -1,7 +1,6 @@
 """Between a `SequenceHeader` and the fields of its syntax (clauses 3.2 and 3.3)."""
 
 import functools
-import re
 from fractions import Fraction
 from typing import Any
 
@@ -9,13 +8,11 @@ from pelkit_spec import tools
 from pelkit_spec.elements import CELL_SIZES, Category, Element, Kind
 from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
-from pelkit_spec.headers import STREAM_HOOKS, SequenceHeader, ToolEntry
+from pelkit_spec.headers import CUSTOM_NAME, STREAM_HOOKS, SequenceHeader, ToolEntry
 from pelkit_spec.limits import FORMAT_VERSION
 from pelkit_spec.rules import check_sequence
 from pelkit_spec.syntax.fields import build, parse_whole
 from pelkit_spec.syntax.headers import SEQUENCE_HEADER
-
-CUSTOM_NAME = re.compile(r"[A-Za-z0-9_.-]+/[a-z0-9-]+")
 
 
 @functools.lru_cache(maxsize=8)

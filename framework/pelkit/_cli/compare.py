@@ -8,8 +8,8 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
-from pelkit._remote import cluster_executor
-from pelkit.terminal import print_json, print_notice, progress_bar
+from pelkit._plugins.remote import cluster_executor
+from pelkit._runtime.terminal import print_json, print_notice, progress_bar
 
 app = typer.Typer()
 

@@ -7,10 +7,10 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
+from pelkit._runtime.terminal import print_notice, progress_bar
 from pelkit._video import convert as convert_video
 from pelkit._video import read_video, video_writer
 from pelkit._video.video import describe_geometry
-from pelkit.terminal import print_notice, progress_bar
 
 app = typer.Typer()
 

@@ -12,12 +12,12 @@ import typer
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
 from pelkit._cli.reports import describe
-from pelkit._decoding.decode import decode
-from pelkit._encoding.encode import encode
-from pelkit._errors import Notice
-from pelkit._files import refuse_inputs
+from pelkit._formats.pel.decoding.decode import decode
+from pelkit._formats.pel.encode import encode
+from pelkit._model.errors import Notice
+from pelkit._runtime.files import refuse_inputs
+from pelkit._runtime.terminal import plain, print_json, progress_bar
 from pelkit._video import demo_clip, read_video
-from pelkit.terminal import plain, print_json, progress_bar
 from pelkit_spec.errors import PelkitError
 
 app = typer.Typer()

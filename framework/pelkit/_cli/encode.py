@@ -8,16 +8,16 @@ import typer
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
 from pelkit._cli.reports import print_report
-from pelkit._config import DEFAULT_PRESET, Config, configure
-from pelkit._config_file import read_config_file
-from pelkit._encoding.encode import encode as encode_video
-from pelkit._errors import ConfigError
-from pelkit._files import open_output, refuse_inputs
-from pelkit._mix import make_tools
-from pelkit._options import options_of
-from pelkit._remote import cluster_executor
+from pelkit._formats.pel.encode import encode as encode_video
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import DEFAULT_PRESET, Config, configure
+from pelkit._plugins.config_file import read_config_file
+from pelkit._plugins.mix import make_tools
+from pelkit._plugins.options import options_of
+from pelkit._plugins.remote import cluster_executor
+from pelkit._runtime.files import open_output, refuse_inputs
+from pelkit._runtime.terminal import progress_bar
 from pelkit._video import read_video
-from pelkit.terminal import progress_bar
 
 app = typer.Typer()
 

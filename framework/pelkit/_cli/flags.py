@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from pelkit._errors import ConfigError
-from pelkit._registry import register
-from pelkit.terminal import print_notice
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.registry import register
+from pelkit._runtime.terminal import print_notice
 
 WRONG_USAGE = 2
 

@@ -11,8 +11,8 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
-from pelkit._errors import InputError
-from pelkit.terminal import plain, print_json
+from pelkit._model.errors import InputError
+from pelkit._runtime.terminal import plain, print_json
 
 if TYPE_CHECKING:
     from pelkit._inspector.inspection import Inspection

@@ -13,9 +13,9 @@ from typing import Annotated, Any
 
 import typer
 
-from pelkit._errors import Notice
-from pelkit._registry import registry
-from pelkit.terminal import print_notice
+from pelkit._model.errors import Notice
+from pelkit._plugins.registry import registry
+from pelkit._runtime.terminal import print_notice
 from pelkit_spec.errors import PelkitError
 
 _COMMANDS = (

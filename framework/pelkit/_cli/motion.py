@@ -12,16 +12,16 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
-from pelkit._errors import ConfigError
-from pelkit._files import STANDARD_STREAM
-from pelkit._metrics import plane_psnr
-from pelkit._motion_tool.field import MotionField
-from pelkit._motion_tool.flo import read_flo
-from pelkit._motion_tool.outputs import CONVENTION, Drawing, Put, field_writer, summary
-from pelkit._motion_tool.tracking import DEFAULT_PRESET, make_tracker, read_pair
+from pelkit._lab.motion.field import MotionField
+from pelkit._lab.motion.flo import read_flo
+from pelkit._lab.motion.outputs import CONVENTION, Drawing, Put, field_writer, summary
+from pelkit._lab.motion.tracking import DEFAULT_PRESET, make_tracker, read_pair
+from pelkit._model.errors import ConfigError
+from pelkit._model.metrics import plane_psnr
+from pelkit._runtime.files import STANDARD_STREAM
+from pelkit._runtime.terminal import print_json, print_table, progress_bar
 from pelkit._video import Video, read_video, video_writer
 from pelkit._video.reading import files_of
-from pelkit.terminal import print_json, print_table, progress_bar
 
 app = typer.Typer()
 

@@ -9,15 +9,15 @@ from typing import Annotated, Any
 import typer
 
 from pelkit._cli import flags
-from pelkit._config import DEFAULT_PRESET, configure
-from pelkit._errors import ConfigError
-from pelkit._hooks.tool import Tool
 from pelkit._lab.reference import option_reference, summary_of
 from pelkit._lab.scaffold import HOOKS, new_plugin
-from pelkit._mix import gives_of, needs_of
-from pelkit._options import options_of, unknown_name
-from pelkit._registry import registry
-from pelkit.terminal import plain, print_json, print_table
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import DEFAULT_PRESET, configure
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.mix import gives_of, needs_of
+from pelkit._plugins.options import options_of, unknown_name
+from pelkit._plugins.registry import registry
+from pelkit._runtime.terminal import plain, print_json, print_table
 from pelkit_spec.headers import Hook
 
 app = typer.Typer()

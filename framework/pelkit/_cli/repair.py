@@ -4,7 +4,7 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.reports import print_report
-from pelkit._repair import repair as repair_stream
+from pelkit._formats.pel.repair import repair as repair_stream
 
 app = typer.Typer()
 

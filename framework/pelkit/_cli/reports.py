@@ -5,10 +5,10 @@ import sys
 from contextlib import nullcontext, redirect_stdout
 from typing import TypeAlias
 
-from pelkit._decoding.decode import DecodeReport, FrameRanges
-from pelkit._encoding.encode import EncodeReport
-from pelkit._repair import RepairReport
-from pelkit.terminal import print_json, print_notice
+from pelkit._formats.pel.decoding.decode import DecodeReport, FrameRanges
+from pelkit._formats.pel.encode import EncodeReport
+from pelkit._formats.pel.repair import RepairReport
+from pelkit._runtime.terminal import print_json, print_notice
 
 Report: TypeAlias = EncodeReport | DecodeReport | RepairReport
 

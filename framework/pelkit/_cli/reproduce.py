@@ -9,7 +9,7 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
-from pelkit.terminal import plain, print_json, print_notice, print_table
+from pelkit._runtime.terminal import plain, print_json, print_notice, print_table
 
 if TYPE_CHECKING:
     from pelkit._lab.reproduction import Finding

@@ -9,8 +9,8 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
-from pelkit._transcode import transcode as transcode_stream
-from pelkit.terminal import print_json, progress_bar
+from pelkit._formats.pel.transcode import transcode as transcode_stream
+from pelkit._runtime.terminal import print_json, progress_bar
 
 app = typer.Typer()
 

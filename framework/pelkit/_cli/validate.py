@@ -7,7 +7,7 @@ import typer
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
 from pelkit._cli.inspect import PastChecksums
-from pelkit.terminal import progress_bar
+from pelkit._runtime.terminal import progress_bar
 
 app = typer.Typer()
 

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator
 
-from pelkit._decoding.resync import Source, Span, crc_of, scan
+from pelkit._formats.pel.decoding.resync import Source, Span, crc_of, scan
 from pelkit._inspector.faults import Fault
 from pelkit_spec.errors import StreamError
 from pelkit_spec.syntax.units import (

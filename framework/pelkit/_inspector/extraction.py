@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pelkit._errors import InputError, notify
-from pelkit._files import FileLike, OutputError, explained, open_output
 from pelkit._inspector.units import Unit
+from pelkit._model.errors import InputError, notify
+from pelkit._runtime.files import FileLike, OutputError, explained, open_output
 from pelkit_spec.errors import PelkitError
 from pelkit_spec.headers import PictureType
 from pelkit_spec.jpeg_file import is_jpeg

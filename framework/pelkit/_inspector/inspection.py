@@ -7,9 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from pelkit._decoding.resync import open_source
-from pelkit._errors import InputError
-from pelkit._files import FileLike, describe, open_output
+from pelkit._formats.pel.decoding.resync import open_source
 from pelkit._inspector.entries import Entry, matching
 from pelkit._inspector.extraction import extract_jpegs
 from pelkit._inspector.playback import Decoded, decode_pictures
@@ -19,6 +17,8 @@ from pelkit._inspector.units import Gof, Unit
 from pelkit._inspector.validation import Validation, validate_walk
 from pelkit._inspector.walking import Walk
 from pelkit._inspector.yuview import write_yuview
+from pelkit._model.errors import InputError
+from pelkit._runtime.files import FileLike, describe, open_output
 from pelkit_spec.errors import PelkitError
 from pelkit_spec.syntax import headers
 from pelkit_spec.syntax.units import UNIT_BODY, UNIT_HEADER

@@ -1,6 +1,6 @@
 """Keeps a walk's faults, each under its cause, with the frames that it costs."""
 
-from pelkit._decoding.resync import Source, Span
+from pelkit._formats.pel.decoding.resync import Source, Span
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.units import Gof, Unit
 from pelkit_spec.errors import StreamError

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pelkit._errors import InputError
-from pelkit._files import FileLike, describe, open_input
 from pelkit._inspector.difference import Difference, unit_differences
 from pelkit._inspector.inspection import Inspection
 from pelkit._inspector.jpeg_files import SIGNATURE
 from pelkit._inspector.jpeg_inspection import JpegInspection
 from pelkit._inspector.validation import Validation
+from pelkit._model.errors import InputError
+from pelkit._runtime.files import FileLike, describe, open_input
 
 
 def open(source: FileLike, *, past_checksums: bool = False) -> Inspection:

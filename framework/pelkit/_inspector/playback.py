@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._coding.contract import call
-from pelkit._coding.loops import loop_of
-from pelkit._coding.references import picture_context
-from pelkit._entries import decoding_tools
-from pelkit._hooks.coding import Toolset
-from pelkit._hooks.contexts import Elements, PictureContext, Reference
+from pelkit._engine.loops import loop_of
+from pelkit._engine.references import picture_context
 from pelkit._inspector.units import Gof, Unit
-from pelkit._motion import Motion
-from pelkit._picture import Picture
+from pelkit._model.motion import Motion
+from pelkit._model.picture import Picture
+from pelkit._plugins.contract import call
+from pelkit._plugins.entries import decoding_tools
+from pelkit._plugins.hooks.coding import Toolset
+from pelkit._plugins.hooks.contexts import Elements, PictureContext, Reference
 from pelkit_spec import limits
 from pelkit_spec.elements import CELL_SIZES, MASK, Kind
 from pelkit_spec.errors import PelkitError

@@ -8,15 +8,15 @@ from typing import Any, BinaryIO
 
 from construct import ConstructError
 
-from pelkit._coding.contract import call
-from pelkit._coding.references import picture_hash
-from pelkit._decoding.resync import Source
-from pelkit._entries import tool_from
-from pelkit._files import FileLike, open_output
+from pelkit._engine.references import picture_hash
+from pelkit._formats.pel.decoding.resync import Source
 from pelkit._inspector.playback import GofPlayer
 from pelkit._inspector.units import HEADER_SYNTAX, Unit
 from pelkit._inspector.validation import validate_walk
 from pelkit._inspector.walking import Walk
+from pelkit._plugins.contract import call
+from pelkit._plugins.entries import tool_from
+from pelkit._runtime.files import FileLike, open_output
 from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.headers import PictureType, SequenceHeader
 from pelkit_spec.layout import Layout, picture_layout

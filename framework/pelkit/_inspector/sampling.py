@@ -8,11 +8,11 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pelkit._coding.contract import call
-from pelkit._decoding.resync import Source, Span
-from pelkit._entries import tool_from
+from pelkit._formats.pel.decoding.resync import Source, Span
 from pelkit._inspector.entries import DAMAGED, HEADERS, UNPARSED
 from pelkit._inspector.units import Gof, Unit
+from pelkit._plugins.contract import call
+from pelkit._plugins.entries import tool_from
 from pelkit_spec.errors import PelkitError
 from pelkit_spec.headers import SequenceHeader
 from pelkit_spec.syntax.payloads import PAYLOADS

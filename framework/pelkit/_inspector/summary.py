@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from pelkit._decoding.resync import Source, Span
-from pelkit._entries import tool_from
+from pelkit._formats.pel.decoding.resync import Source, Span
 from pelkit._inspector.entries import DAMAGED, EXTENSIONS, HEADERS
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.sampling import Stratum, estimate, payload_bits, work_of
 from pelkit._inspector.units import Gof, Unit
 from pelkit._inspector.walking import Walk
+from pelkit._plugins.entries import tool_from
 from pelkit_spec.errors import PelkitError
 from pelkit_spec.headers import PictureType, SequenceHeader
 from pelkit_spec.syntax.units import UnitType

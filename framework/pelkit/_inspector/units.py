@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._coding.contract import call
-from pelkit._decoding.resync import Source, Span
-from pelkit._entries import tool_from
+from pelkit._formats.pel.decoding.resync import Source, Span
 from pelkit._inspector import entries
 from pelkit._inspector.areas import Area, Areas
 from pelkit._inspector.entries import Entry, Node, Tracer, covering, stretch
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.reading import Reading, read
+from pelkit._plugins.contract import call
+from pelkit._plugins.entries import tool_from
 from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.headers import GofHeader, PictureHeader, PictureType, SequenceHeader
 from pelkit_spec.layout import Layout, Values, picture_layout

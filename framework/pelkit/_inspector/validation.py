@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pelkit._coding.references import picture_hash
+from pelkit._engine.references import picture_hash
 from pelkit._inspector.faults import Fault, merged
 from pelkit._inspector.playback import Decoded, GofPlayer
 from pelkit._inspector.units import Unit

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from pelkit._decoding.gofs import EXTENSION_HEADER_BYTES
-from pelkit._decoding.resync import Source, Span, scan
+from pelkit._formats.pel.decoding.gofs import EXTENSION_HEADER_BYTES
+from pelkit._formats.pel.decoding.resync import Source, Span, scan
 from pelkit._inspector.checksums import damage_fault, scan_past_checks
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.ledger import GofRecord, Ledger

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._errors import InputError, notify
 from pelkit._inspector.playback import Decoded, Map
+from pelkit._model.errors import InputError, notify
 from pelkit_spec.elements import Kind
 from pelkit_spec.headers import SequenceHeader
 

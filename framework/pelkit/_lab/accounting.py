@@ -10,11 +10,11 @@ import io
 import itertools
 from collections import Counter
 
-from pelkit._coding.contract import call, elements_from
-from pelkit._decoding.gofs import read_gofs
-from pelkit._decoding.units import UnitReader
-from pelkit._entries import decoding_tools
-from pelkit._hooks.coding import EntropyCoder
+from pelkit._formats.pel.decoding.gofs import read_gofs
+from pelkit._formats.pel.decoding.units import UnitReader
+from pelkit._plugins.contract import call, elements_from
+from pelkit._plugins.entries import decoding_tools
+from pelkit._plugins.hooks.coding import EntropyCoder
 from pelkit_spec.layout import Layout, picture_layout
 
 HEADERS = "headers"

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pelkit._errors import notify
-from pelkit._files import OutputError, open_output
 from pelkit._lab.fingerprints import peer_fingerprint, pelkit_fingerprint
 from pelkit._lab.jobs import Job, Outcome
 from pelkit._lab.peers import Peer
 from pelkit._lab.points import Point
-from pelkit._metrics import Psnr
-from pelkit._picture import Picture
+from pelkit._model.errors import notify
+from pelkit._model.metrics import Psnr
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import OutputError, open_output
 
 
 def default_cache_folder() -> Path:

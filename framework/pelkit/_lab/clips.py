@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pelkit._errors import InputError
-from pelkit._files import path_of
-from pelkit._picture import Picture
-from pelkit._store import PictureStore
+from pelkit._model.errors import InputError
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import path_of
 from pelkit._video import Video, VideoSource, read_video
+from pelkit._video.store import PictureStore
 from pelkit_spec.formats import VideoFormat
 
 Clips: TypeAlias = str | os.PathLike[str] | Video | Iterable[Any] | Mapping[str, VideoSource]

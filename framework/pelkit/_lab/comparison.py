@@ -6,8 +6,6 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from pelkit._errors import notify
-from pelkit._files import OutputError, explained
 from pelkit._lab import deltas
 from pelkit._lab.cache import PointCache, default_cache_folder
 from pelkit._lab.clips import Clip, Clips, name_sources, open_clip
@@ -19,7 +17,9 @@ from pelkit._lab.jobs import Job
 from pelkit._lab.peers import Peer, check_peer
 from pelkit._lab.results import Comparison
 from pelkit._lab.runner import Runner
-from pelkit._mix import make_tools
+from pelkit._model.errors import notify
+from pelkit._plugins.mix import make_tools
+from pelkit._runtime.files import OutputError, explained
 
 _GOOD_OVERLAP = 0.5
 _GOOD_POINT_COUNT = 4

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pelkit._config import DEFAULT_PRESET, Config, ConfigSource, configure
-from pelkit._config_file import read_config_file
-from pelkit._errors import ConfigError
 from pelkit._lab.peers import PEERS, Peer
-from pelkit._mix import make_tools
-from pelkit._options import Option, options_of, unknown_name
-from pelkit._registry import registry
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import DEFAULT_PRESET, Config, ConfigSource, configure
+from pelkit._plugins.config_file import read_config_file
+from pelkit._plugins.mix import make_tools
+from pelkit._plugins.options import Option, options_of, unknown_name
+from pelkit._plugins.registry import registry
 
 DEFAULT_QUANTIZERS = (2, 4, 8, 16, 32)
 

@@ -13,7 +13,7 @@ from pelkit._lab.peers import Peer
 from pelkit._lab.points import Point
 from pelkit._lab.results import Comparison
 from pelkit._lab.runner import Runner
-from pelkit._picture import Picture
+from pelkit._model.picture import Picture
 from pelkit._video import to_rgb
 from pelkit_spec import limits
 

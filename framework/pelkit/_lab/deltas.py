@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeAlias
 
-from pelkit._errors import ConfigError
 from pelkit._lab.points import Point
+from pelkit._model.errors import ConfigError
 
 Metric: TypeAlias = Literal["yuv", "y", "u", "v", "ssim"]
 _Pairs: TypeAlias = list[tuple[float, float]]

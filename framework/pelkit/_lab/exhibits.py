@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._picture import Picture
-from pelkit.terminal import plain, print_table
+from pelkit._model.picture import Picture
+from pelkit._runtime.terminal import plain, print_table
 
 Cell: TypeAlias = str | int | float | None
 

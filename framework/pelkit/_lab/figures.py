@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pelkit._errors import ConfigError
 from pelkit._lab.deltas import from_lab_extra
 from pelkit._lab.exhibits import Pictures, Plot
-from pelkit._picture import Picture
+from pelkit._model.errors import ConfigError
+from pelkit._model.picture import Picture
+from pelkit._runtime.terminal import plain
 from pelkit._video import to_rgb
-from pelkit.terminal import plain
 
 FORMATS = ("pdf", "svg", "png")
 DEFAULT_FORMATS = FORMATS

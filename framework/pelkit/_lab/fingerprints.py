@@ -9,20 +9,20 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
-from pelkit._coding.contract import call
-from pelkit._config import Config
-from pelkit._errors import ConfigError
-from pelkit._files import explained
-from pelkit._hooks.analysis import Estimator
-from pelkit._hooks.tool import Tool
-from pelkit._mix import make_tools
-from pelkit._registry import registry
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import Config
+from pelkit._plugins.contract import call
+from pelkit._plugins.hooks.analysis import Estimator
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.mix import make_tools
+from pelkit._plugins.registry import registry
+from pelkit._runtime.files import explained
 
 _OURS = ("pelkit", "pelkit_spec")
 # Parts of the framework that cannot change a stream or its measurement.
-_INERT = ("_cli", "_templates", "__pycache__", "data")
+_INERT = ("_cli", "templates", "__pycache__", "data")
 _CODE_SUFFIXES = (".py", ".json", ".so", ".pyd")
-_MEASURING = ("_lab/peers.py", "_lab/points.py", "_metrics.py")
+_MEASURING = ("_lab/peers.py", "_lab/points.py", "_model/metrics.py")
 
 
 def peer_fingerprint() -> str:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pelkit._files import OutputError, explained, open_output
 from pelkit._lab.exhibits import Cell
-from pelkit.terminal import plain
+from pelkit._runtime.files import OutputError, explained, open_output
+from pelkit._runtime.terminal import plain
 
 _MAX_STEM_LENGTH = 60
 _FORMULA_STARTS = ("=", "+", "-", "@")

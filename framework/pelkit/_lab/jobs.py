@@ -7,12 +7,12 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pelkit._config import Config
-from pelkit._errors import ConfigError, InputError, PluginError
 from pelkit._lab.clips import Clip
 from pelkit._lab.peers import Peer, code_with_peer
 from pelkit._lab.points import Point, assess, code_with_pelkit
-from pelkit._picture import Picture
+from pelkit._model.errors import ConfigError, InputError, PluginError
+from pelkit._model.picture import Picture
+from pelkit._plugins.config import Config
 from pelkit_spec.errors import StreamError
 
 _WARM_UP_FRAMES = 3

@@ -11,7 +11,7 @@ from urllib.parse import quote
 from pelkit._lab.exhibits import Claim, Exhibit, Pictures, Plot, Table, cell_text, claims_table
 from pelkit._lab.figures import render
 from pelkit._lab.folder import ReportFolder
-from pelkit.terminal import plain
+from pelkit._runtime.terminal import plain
 
 _NUMBER = re.compile(r"[-+−]?[\d.,]+\s?(%|×|dB)?|–|")
 

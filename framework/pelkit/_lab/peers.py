@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pelkit._errors import ConfigError, InputError
 from pelkit._lab.points import Coded, Stopwatch
-from pelkit._picture import MID_GREY, Picture
+from pelkit._model.errors import ConfigError, InputError
+from pelkit._model.picture import MID_GREY, Picture
 from pelkit._video.containers import INSTALL_ADVICE, av_errors, has_pyav
 from pelkit_spec.formats import Chroma, VideoFormat
 

@@ -9,18 +9,18 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from pelkit._coding.references import picture_hash
-from pelkit._config import Config, ConfigSource, configure
-from pelkit._decoding.gofs import read_gofs
-from pelkit._decoding.stream import Stream
-from pelkit._decoding.units import UnitReader
-from pelkit._encoding.encoder import Encoder
-from pelkit._errors import PluginError
+from pelkit._engine.references import picture_hash
+from pelkit._formats.pel.decoding.gofs import read_gofs
+from pelkit._formats.pel.decoding.stream import Stream
+from pelkit._formats.pel.decoding.units import UnitReader
+from pelkit._formats.pel.encoder import Encoder
 from pelkit._lab.accounting import bits_by_kind
-from pelkit._metrics import Psnr, mean_psnr, psnr, ssim
-from pelkit._picture import Picture
-from pelkit._store import PictureStore
+from pelkit._model.errors import PluginError
+from pelkit._model.metrics import Psnr, mean_psnr, psnr, ssim
+from pelkit._model.picture import Picture
+from pelkit._plugins.config import Config, ConfigSource, configure
 from pelkit._video import VideoSource, read_video
+from pelkit._video.store import PictureStore
 from pelkit_spec.formats import VideoFormat
 from pelkit_spec.headers import QUARTERS, PictureType
 

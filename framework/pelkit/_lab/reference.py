@@ -5,10 +5,10 @@ import inspect
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from pelkit._config import Config
-from pelkit._hooks.tool import Tool
-from pelkit._options import options_of
-from pelkit._registry import registry
+from pelkit._plugins.config import Config
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.options import options_of
+from pelkit._plugins.registry import registry
 from pelkit_spec.headers import Hook
 
 _OPENING = """\

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from pelkit._errors import ConfigError, InputError, PluginError
-from pelkit._files import OutputError, explained
 from pelkit._lab.clips import Clips, name_sources
 from pelkit._lab.exhibits import Claim, Exhibit, Pictures, Table
 from pelkit._lab.experiments import Experiment, Footage
 from pelkit._lab.figures import DEFAULT_FORMATS, check_formats
 from pelkit._lab.folder import ReportFolder
 from pelkit._lab.page import Section, write_page
-from pelkit._options import unknown_name
-from pelkit._registry import registry
+from pelkit._model.errors import ConfigError, InputError, PluginError
+from pelkit._plugins.options import unknown_name
+from pelkit._plugins.registry import registry
+from pelkit._runtime.files import OutputError, explained
 from pelkit._video import Video, read_video
 from pelkit_spec.errors import PelkitError
 

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 from typing import Any
 
-from pelkit._errors import ConfigError
 from pelkit._lab import deltas
 from pelkit._lab.contenders import Contender
 from pelkit._lab.deltas import Metric
 from pelkit._lab.points import Point
-from pelkit._options import unknown_name
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.options import unknown_name
 from pelkit_spec.formats import VideoFormat
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
-from pelkit._config import Config
 from pelkit._lab.cache import PointCache
 from pelkit._lab.jobs import Job, Outcome, run_job
-from pelkit._pool import thread_count
-from pelkit._remote import tasks_in_flight, with_plugins
+from pelkit._plugins.config import Config
+from pelkit._plugins.remote import tasks_in_flight, with_plugins
+from pelkit._runtime.pool import thread_count
 
 
 @dataclass

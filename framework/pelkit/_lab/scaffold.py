@@ -9,17 +9,17 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from pelkit._config import DEFAULT_PRESET, configure
-from pelkit._errors import ConfigError
-from pelkit._files import OutputError, explained, temporary_beside
-from pelkit._hooks.tool import Tool
-from pelkit._mix import check_mix, make_tools
-from pelkit._options import unknown_name
-from pelkit._registry import registry
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import DEFAULT_PRESET, configure
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.mix import check_mix, make_tools
+from pelkit._plugins.options import unknown_name
+from pelkit._plugins.registry import registry
+from pelkit._runtime.files import OutputError, explained, temporary_beside
 
 HOOKS = ("estimator", "segmentor", "predictor", "interpolator", "entropy-coder")
 
-_TEMPLATES = "pelkit._templates"
+_TEMPLATES = "pelkit._lab.templates"
 _WORDS = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_ ][A-Za-z0-9]+)*")
 _MAX_NAME_LENGTH = 48
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video.colour import notify_rgb, peak_of, rgb_format, rgb_to_picture
 from pelkit._video.hints import Hints
 from pelkit._video.notation import check_size

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video.colour import rgb_format, rgb_to_picture
 from pelkit._video.layouts import Layout, find_layout, parse_layout
 from pelkit._video.notation import check_size

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from pelkit._errors import ConfigError, InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import ConfigError, InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video.samples import Floats, chroma_origin, resample, resample_chroma, to_samples
 from pelkit._video.video import Replay, Video
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import MID_GREY, Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import MID_GREY, Picture
 from pelkit._video.notation import check_size
 from pelkit._video.samples import Floats, resample_chroma, to_samples
 from pelkit_spec.formats import Chroma, VideoFormat

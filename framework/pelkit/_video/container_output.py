@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, BinaryIO, cast
 
 import numpy as np
 
-from pelkit._errors import notify
-from pelkit._files import OutputError
-from pelkit._picture import MID_GREY, Picture
+from pelkit._model.errors import notify
+from pelkit._model.picture import MID_GREY, Picture
+from pelkit._runtime.files import OutputError
 from pelkit._video.av_frames import AV_FULL_RANGE, AV_LIMITED_RANGE, filter_graph
 from pelkit._video.containers import INSTALL_ADVICE, av_errors, has_pyav
 from pelkit._video.samples import resample_chroma, to_samples

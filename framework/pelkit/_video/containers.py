@@ -11,8 +11,8 @@ from itertools import chain
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video.av_frames import FrameReader, filter_graph
 from pelkit._video.hints import Hints
 from pelkit._video.notation import check_size

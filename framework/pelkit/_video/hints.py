@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
-from pelkit._errors import InputError
+from pelkit._model.errors import InputError
 from pelkit._video.layouts import Layout, parse_layout
 from pelkit._video.notation import RateLike, SizeLike, parse_field_order, parse_rate, parse_size
 from pelkit._video.video import describe_geometry

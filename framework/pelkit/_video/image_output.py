@@ -8,9 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from pelkit._errors import notify
-from pelkit._files import OutputError, explained, partial_path, refuse_inputs, temporary_beside
-from pelkit._picture import Picture
+from pelkit._model.errors import notify
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import (
+    OutputError,
+    explained,
+    partial_path,
+    refuse_inputs,
+    temporary_beside,
+)
 from pelkit._video.colour import to_rgb
 from pelkit._video.images import FORMATS, NUMBER_FIELD, name_pattern
 from pelkit_spec.errors import StreamError

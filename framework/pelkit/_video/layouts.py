@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video.colour import notify_rgb, rgb_format, rgb_to_picture
 from pelkit._video.samples import resample, to_eight_bits, to_samples
 from pelkit_spec.formats import Chroma, ChromaSiting, Geometry, VideoFormat

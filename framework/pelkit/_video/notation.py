@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from typing import TypeAlias
 
-from pelkit._errors import InputError
+from pelkit._model.errors import InputError
 from pelkit_spec.formats import FieldOrder
 from pelkit_spec.limits import MAX_LUMA_SAMPLES, MAX_SIDE
 

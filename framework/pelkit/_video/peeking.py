@@ -6,7 +6,7 @@ import lzma
 import zlib
 from typing import Any, BinaryIO
 
-from pelkit._errors import InputError
+from pelkit._model.errors import InputError
 
 
 class _Rejoined(io.RawIOBase):

@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import PurePath
 from typing import BinaryIO
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video import notation
 from pelkit._video.hints import Hints
 from pelkit._video.layouts import Layout, find_layout

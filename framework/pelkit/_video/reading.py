@@ -7,9 +7,9 @@ from contextlib import ExitStack
 from itertools import islice
 from typing import Any, TypeAlias, TypeGuard
 
-from pelkit._errors import InputError
-from pelkit._files import FileLike, describe, open_input, path_of
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import FileLike, describe, open_input, path_of
 from pelkit._video import arrays, containers, images, raw, y4m
 from pelkit._video.hints import Hints
 from pelkit._video.notation import RateLike, SizeLike, check_size

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self
 
-from pelkit._errors import InputError
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError
+from pelkit._model.picture import Picture
 from pelkit_spec.formats import Geometry, VideoFormat
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
-from pelkit._files import FileLike, OutputError, describe, open_output, path_of
-from pelkit._picture import Picture
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import FileLike, OutputError, describe, open_output, path_of
 from pelkit._video import container_output, image_output, images, y4m
 from pelkit._video.notation import check_size
 from pelkit._video.reading import VideoSource, files_of, read_video

@@ -7,8 +7,8 @@ from fractions import Fraction
 from itertools import count
 from typing import BinaryIO
 
-from pelkit._errors import InputError, notify
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, notify
+from pelkit._model.picture import Picture
 from pelkit._video.hints import Hints
 from pelkit._video.layouts import Layout, find_layout
 from pelkit._video.notation import MAX_RATIO_TERM, check_size

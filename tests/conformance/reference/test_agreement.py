@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pelkit
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit_conformance.reference import decode
 from pelkit_conformance.streams._builder import Unit, joined
 from pelkit_conformance.streams._suite import built_in_cases

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
-from pelkit._files import partial_path
+from pelkit._runtime.files import partial_path
 
 FRAMES = 29
 

@@ -5,7 +5,7 @@ from PIL import Image
 
 import pelkit
 from coding_support import encoded, gofs_of, small_scene
-from pelkit._decoding import pictures
+from pelkit._formats.pel.decoding import pictures
 from pelkit_spec.syntax.units import UnitType, build_unit
 
 FRAMES = 45

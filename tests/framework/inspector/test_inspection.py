@@ -18,7 +18,7 @@ from inspecting_support import (
     with_payload,
 )
 from pelkit import InputError, PelkitError, StreamError
-from pelkit._decoding import resync
+from pelkit._formats.pel.decoding import resync
 from pelkit._inspector import sampling
 from pelkit._inspector import summary as summary_module
 

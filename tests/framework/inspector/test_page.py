@@ -10,7 +10,7 @@ from PIL import Image
 import pelkit
 from coding_support import encoded, gofs_of, small_scene
 from pelkit._inspector.page import write_page
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit_spec.syntax.units import UnitType, build_unit
 
 playwright = pytest.importorskip("playwright.sync_api")

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pytest
 
-from pelkit._errors import PluginError
-from pelkit._kernels.arrays import Plane
-from pelkit._kernels.decorators import kernel
+from pelkit._model.errors import PluginError
+from pelkit._runtime.kernels.arrays import Plane
+from pelkit._runtime.kernels.decorators import kernel
 
 CALLEE = """
-from pelkit._kernels.decorators import inline
+from pelkit._runtime.kernels.decorators import inline
 STEP = {step}
 @inline
 def bump(value: int) -> int:
@@ -20,7 +20,7 @@ def bump(value: int) -> int:
 CALLER = """
 import logging
 from callee import bump
-from pelkit._kernels.decorators import kernel
+from pelkit._runtime.kernels.decorators import kernel
 @kernel
 def twice(value: int) -> int:
     return bump(bump(value))

@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pelkit._kernels import lanes
-from pelkit._kernels.arrays import Input2D, Output2D, Plane
-from pelkit._kernels.decorators import kernel, routine
+from pelkit._runtime.kernels import lanes
+from pelkit._runtime.kernels.arrays import Input2D, Output2D, Plane
+from pelkit._runtime.kernels.decorators import kernel, routine
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import pelkit
 from pelkit._cli.main import make_app
-from pelkit._registry import registry
+from pelkit._plugins.registry import registry
 from pelkit.scenes import Scene
 
 

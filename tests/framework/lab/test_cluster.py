@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import pelkit
-from pelkit import _remote
 from pelkit.lab import cluster_executor, compare
 from pelkit.scenes import Scene
 
@@ -94,7 +93,7 @@ def test_a_class_from_a_notebook_reaches_other_processes(video):
 
 def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_remote, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("pelkit._runtime.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import pelkit
-from pelkit._decoding.gofs import read_gofs
-from pelkit._decoding.units import UnitReader
+from pelkit._formats.pel.decoding.gofs import read_gofs
+from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit.lab import compare, measure
 from pelkit_spec.layout import picture_layout
 from pelkit_spec.syntax.payloads import parse_payload

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
 from pelkit import inspector
-from pelkit._coding import pel_loop
-from pelkit._hooks.contexts import PictureContext, Reference
-from pelkit._mix import make_tools
-from pelkit._options import options_of
-from pelkit._registry import registry
+from pelkit._engine import pel_loop
+from pelkit._plugins.hooks.contexts import PictureContext, Reference
+from pelkit._plugins.mix import make_tools
+from pelkit._plugins.options import options_of
+from pelkit._plugins.registry import registry
 from pelkit.pel import PelEstimator, open_loop_estimates
 from pelkit.scenes import Scene
 from pelkit_spec.headers import Hook
@@ -119,7 +119,7 @@ def test_any_elements_in_range_decode_as_the_plain_python_does(mix, width, heigh
     context = PictureContext(geometry, "B", 2, references, tools.interpolators[0], 16, True)
     compiled = pel_loop.decode(context, tools, elements)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pelkit._pel.planes._is_kernel", lambda function: False)
+        patch.setattr("pelkit._plugins.pel.planes._is_kernel", lambda function: False)
         assert pel_loop.decode(context, tools, elements) == compiled
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pelkit._errors import InputError, Notice
-from pelkit._metrics import psnr
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, Notice
+from pelkit._model.metrics import psnr
+from pelkit._model.picture import Picture
 from pelkit._video import from_rgb, read_video, to_rgb
 from pelkit.scenes import Scene
 from pelkit_spec.formats import ChromaSiting, FieldOrder, VideoFormat
 
-pytestmark = pytest.mark.filterwarnings("ignore::pelkit._errors.Notice")
+pytestmark = pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 
 PICTURES = list(Scene(18, 10, pan=(1, 0)).video(2))
 RGB = np.stack([to_rgb(picture) for picture in PICTURES])

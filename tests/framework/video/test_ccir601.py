@@ -4,8 +4,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pelkit._errors import ConfigError, InputError, Notice
-from pelkit._picture import Picture
+from pelkit._model.errors import ConfigError, InputError, Notice
+from pelkit._model.picture import Picture
 from pelkit._video import Video, convert
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pelkit._errors import InputError, Notice
-from pelkit._files import OutputError
-from pelkit._metrics import psnr
+from pelkit._model.errors import InputError, Notice
+from pelkit._model.metrics import psnr
+from pelkit._runtime.files import OutputError
 from pelkit._video import Video, from_rgb, read_video, to_rgb, video_writer, write_video
 from pelkit._video.container_output import CONTAINERS
 from pelkit.scenes import Scene
@@ -18,7 +18,7 @@ from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import ChromaSiting, FieldOrder
 
 av = pytest.importorskip("av")
-pytestmark = pytest.mark.filterwarnings("ignore::pelkit._errors.Notice")
+pytestmark = pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 
 SCENE = Scene(64, 48, pan=(1, 0), noise=2)
 VIDEO = Video(SCENE.format, list(SCENE.video(8)))

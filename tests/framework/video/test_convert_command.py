@@ -2,7 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pelkit._cli.convert import app
-from pelkit._files import OutputError
+from pelkit._runtime.files import OutputError
 from pelkit._video import read_video, write_video
 from pelkit.scenes import Scene
 

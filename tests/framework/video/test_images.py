@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pelkit._errors import InputError, Notice
-from pelkit._files import OutputError
+from pelkit._model.errors import InputError, Notice
+from pelkit._runtime.files import OutputError
 from pelkit._video import from_rgb, read_video, to_rgb, video_writer, write_video
 from pelkit.scenes import Scene
 from pelkit_spec.errors import StreamError

@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pelkit._errors import InputError, Notice
+from pelkit._model.errors import InputError, Notice
 from pelkit._video import read_video, write_video
 from pelkit._video.notation import parse_rate, parse_size
 from pelkit.scenes import Scene
@@ -47,7 +47,7 @@ def test_sizes_as_typed():
             parse_size(wrong)
 
 
-@pytest.mark.filterwarnings("ignore::pelkit._errors.Notice")
+@pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 @pytest.mark.parametrize(
     ("name", "rate", "chroma", "count"),
     [

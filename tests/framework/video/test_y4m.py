@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pelkit._errors import InputError, Notice
-from pelkit._files import OutputError
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError, Notice
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import OutputError
 from pelkit._video import Video, demo_clip, read_video, video_writer, write_video
 from pelkit.scenes import Scene
 from pelkit_spec.formats import ChromaSiting, FieldOrder, VideoFormat
@@ -213,7 +213,7 @@ def test_the_built_in_clip_is_a_second_of_moving_video():
     assert len({picture.tobytes() for picture in video}) == 25
 
 
-@pytest.mark.filterwarnings("ignore::pelkit._errors.Notice")
+@pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 def test_other_tools_files_match_ffmpegs_reading(shared):
     av = pytest.importorskip("av")
     for path in (shared / "clips" / "forms").glob("*.y4m"):
@@ -251,7 +251,7 @@ def check_mutation(tags, edits, opener):
 _MUTATIONS = (st.lists(_TAGS, max_size=3), _EDITS, st.sampled_from([io.BytesIO, Trickle]))
 
 
-@pytest.mark.filterwarnings("ignore::pelkit._errors.Notice")
+@pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 @settings(max_examples=500)
 @given(*_MUTATIONS)
 def test_a_mutated_file_is_read_or_refused(tags, edits, opener):
@@ -259,7 +259,7 @@ def test_a_mutated_file_is_read_or_refused(tags, edits, opener):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::pelkit._errors.Notice")
+@pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 @settings(max_examples=20_000)
 @given(*_MUTATIONS)
 def test_many_mutated_files_are_read_or_refused(tags, edits, opener):

@@ -9,15 +9,15 @@ from importlib import resources
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
-from pelkit._coding.fields import split_frame
-from pelkit._errors import InputError
-from pelkit._files import FileLike, open_output
+from pelkit._engine.fields import split_frame
 from pelkit._inspector.inspection import Inspection
 from pelkit._inspector.page.outline import Outline
 from pelkit._inspector.page.pictures import picture_data
 from pelkit._inspector.page.syntax import syntax_data
 from pelkit._inspector.units import Unit
-from pelkit._picture import Picture
+from pelkit._model.errors import InputError
+from pelkit._model.picture import Picture
+from pelkit._runtime.files import FileLike, open_output
 from pelkit._video import Video, VideoSource, read_video
 
 _SCRIPTS = (

@@ -3,9 +3,9 @@
 from collections import deque
 from typing import Any
 
-from pelkit._errors import InputError
 from pelkit._inspector.inspection import Inspection
 from pelkit._inspector.units import Unit
+from pelkit._model.errors import InputError
 from pelkit_spec.headers import QUARTERS, Coverage, SequenceHeader
 from pelkit_spec.tools.spec import Profile
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from pelkit._hooks.coding import POSITION_BITS
 from pelkit._inspector.playback import Decoded, Map
-from pelkit._metrics import psnr, squared_error
-from pelkit._motion import Motion
-from pelkit._picture import MID_GREY, Picture
+from pelkit._model.metrics import psnr, squared_error
+from pelkit._model.motion import Motion
+from pelkit._model.picture import MID_GREY, Picture
+from pelkit._plugins.hooks.coding import POSITION_BITS
 from pelkit._video import to_rgb
 from pelkit_spec.elements import MASK, Category, Kind
 from pelkit_spec.formats import FieldOrder

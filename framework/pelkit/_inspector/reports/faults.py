@@ -8,7 +8,7 @@ from pelkit._inspector.difference import Difference
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.reports.wording import counted, pairs, spans
 from pelkit._inspector.validation import Validation
-from pelkit.terminal import plain, print_json
+from pelkit._runtime.terminal import plain, print_json
 
 _AROUND_BITS = 64
 _SHOWN_CONSEQUENCES = 5

@@ -9,7 +9,7 @@ from pelkit._inspector.reports.faults import fault_json
 from pelkit._inspector.reports.stream import picture_row, print_fault_list
 from pelkit._inspector.reports.wording import counted, print_bits
 from pelkit._inspector.units import Unit
-from pelkit.terminal import plain, print_json, print_table
+from pelkit._runtime.terminal import plain, print_json, print_table
 
 # The blocks of a larger file take seconds to read, and add nothing to its summary but faults.
 _PARSED_JPEG_BYTES = 200_000

@@ -3,7 +3,6 @@
 import dataclasses
 from typing import Any
 
-from pelkit._errors import InputError
 from pelkit._inspector.entries import DAMAGED
 from pelkit._inspector.faults import Fault
 from pelkit._inspector.inspection import Inspection, frame_range
@@ -11,7 +10,8 @@ from pelkit._inspector.reports.faults import fault_json
 from pelkit._inspector.reports.wording import JsonList, counted, print_bits
 from pelkit._inspector.summary import Summary
 from pelkit._inspector.units import Unit
-from pelkit.terminal import plain, print_table
+from pelkit._model.errors import InputError
+from pelkit._runtime.terminal import plain, print_table
 from pelkit_spec.headers import QUARTERS, PictureType, SequenceHeader, ToolEntry
 from pelkit_spec.syntax.units import START_CODE
 from pelkit_spec.tools import BY_NAME

@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Iterable
 
-from pelkit._errors import notify
 from pelkit._inspector.entries import Entry
 from pelkit._inspector.reports.wording import JsonList
-from pelkit.terminal import plain
+from pelkit._model.errors import notify
+from pelkit._runtime.terminal import plain
 
 _SHOWN_BITS = 32
 _BATCH = 4096

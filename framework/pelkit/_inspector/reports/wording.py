@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pelkit.terminal import print_table
+from pelkit._runtime.terminal import print_table
 
 
 class JsonList:

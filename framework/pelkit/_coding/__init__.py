@@ -1,1 +1,0 @@
-"""The coding loops: what encoder and decoder share."""

@@ -1,1 +1,0 @@
-"""The encoder: from frames to GOFs, plans, pictures and units."""

@@ -1,0 +1,136 @@
+"""The block loop: hybrid DPCM and transform coding, in which motion is sent (clause 6.1).
+
+The encoder reconstructs through the same three steps as the decoder: predict, add the residual,
+filter. It only stops between them to let each tool choose its elements.
+"""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._engine.sheet import ElementSheet
+from pelkit._engine.stages import Stages
+from pelkit._model.picture import Picture
+from pelkit._plugins.contract import broken, call, check_motion, picture_from
+from pelkit._plugins.hooks.analysis import Segmentation, Segmentor
+from pelkit._plugins.hooks.coding import Residual, Toolset
+from pelkit._plugins.hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
+from pelkit_spec.elements import MASK, MASK_CELL
+from pelkit_spec.layout import Values
+
+
+def decode(context: PictureContext, tools: Toolset, elements: Elements) -> Stages:
+    prediction = _finish(context, elements, _predict(context, tools, elements))
+    unfiltered, residual = _add_residual(context, tools, elements, prediction)
+    picture = unfiltered
+    for tool in tools.loop_filters:
+        picture = picture_from(tool.filter, context.geometry, context, elements, picture)
+    return Stages(prediction, unfiltered, picture, residual)
+
+
+def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
+    decision = gof.tools.mode_decision
+    return plans if decision is None else call(decision.plan, gof, plans)
+
+
+def encode(job: PictureJob) -> tuple[Values, Picture]:
+    job, mask = _segment(job)
+    context, tools = job.context, job.tools
+    sheet = ElementSheet(context, mask)
+    elements = sheet.values
+
+    decided = _describe_prediction(job, sheet)
+    prediction = _predict(context, tools, elements)
+    if context.references:
+        tool = context.interpolator
+        sheet.add(tool, call(tool.describe, job, elements, prediction))
+    prediction = _finish(context, elements, prediction)
+
+    if mask.any():
+        coder = tools.residual_coder
+        if decided is None:
+            sheet.add(coder, call(coder.describe, job, elements, prediction))
+        else:
+            sheet.add(coder, decided, tools.mode_decision)
+    picture, _ = _add_residual(context, tools, elements, prediction)
+
+    for loop_filter in tools.loop_filters:
+        sheet.add(loop_filter, call(loop_filter.describe, job, elements, picture))
+        picture = picture_from(loop_filter.filter, context.geometry, context, elements, picture)
+    return elements, picture
+
+
+def _predict(context: PictureContext, tools: Toolset, elements: Elements) -> Picture:
+    if not context.references:
+        return Picture.flat(context.geometry)
+    return picture_from(tools.predictor.predict, context.geometry, context, elements)
+
+
+def _finish(context: PictureContext, elements: Elements, prediction: Picture) -> Picture:
+    if not context.references:
+        return prediction
+    finish = context.interpolator.finish
+    return picture_from(finish, context.geometry, context, elements, prediction)
+
+
+def _add_residual(
+    context: PictureContext, tools: Toolset, elements: Elements, prediction: Picture
+) -> tuple[Picture, Residual]:
+    if not elements[MASK.name].any():
+        return prediction, ()
+    residual = call(tools.residual_coder.residual, context, elements)
+    fits = len(residual) == len(prediction.planes) and all(
+        errors.dtype == np.int16 and errors.ndim == 2 and errors.flags.c_contiguous
+        and errors.shape[0] >= plane.shape[0] and errors.shape[1] >= plane.shape[1]
+        for errors, plane in zip(residual, prediction.planes, strict=True)
+    )  # fmt: skip
+    if not fits:
+        raise broken(tools.residual_coder, "must give a contiguous int16 array for each plane")
+    reconstruct = tools.predictor.reconstruct
+    total = picture_from(reconstruct, context.geometry, context, elements, prediction, residual)
+    return total, residual
+
+
+def _describe_prediction(job: PictureJob, sheet: ElementSheet) -> Elements | None:
+    """Add the predictor's elements. A mode decision gives the residual coder's with them."""
+    predictor, decision, mask = job.tools.predictor, job.tools.mode_decision, sheet.values["mask"]
+    if decision is not None:
+        decided = call(decision.decide, job, mask)
+        sheet.add(predictor, decided, decision)
+        return decided
+    if sheet.declared_by(predictor):
+        sheet.add(predictor, call(predictor.describe, job, mask))
+    return None
+
+
+def _segment(job: PictureJob) -> tuple[PictureJob, NDArray[np.int16]]:
+    """The mask, and the job with any motion that the segmentor has revised."""
+    segmentor, geometry = job.tools.segmentor, job.context.geometry
+    mask = np.full(geometry.grid(MASK_CELL), job.plan.has_residual, np.int16)
+    if segmentor is None or not job.context.references or not job.plan.has_residual:
+        return job, mask
+    found = call(segmentor.segment, job, _unsent_prediction(job))
+    if isinstance(found, Segmentation):
+        motions = [check_motion(segmentor, motion, geometry) for motion in found.motions]
+        if len(motions) != len(job.context.references):
+            raise broken(segmentor, "must give one Motion for each reference")
+        job, found = dataclasses.replace(job, motion=motions.__getitem__), found.mask
+    return job, _checked_mask(segmentor, found, mask.shape)
+
+
+def _unsent_prediction(job: PictureJob) -> Picture:
+    """What the decoder would show if the mask were empty."""
+    context = dataclasses.replace(job.context, state={})
+    sheet = ElementSheet(context, np.zeros(context.geometry.grid(MASK_CELL), np.int16))
+    _describe_prediction(dataclasses.replace(job, context=context), sheet)
+    return _predict(context, job.tools, sheet.values)
+
+
+def _checked_mask(tool: Segmentor, found: object, shape: tuple[int, ...]) -> NDArray[np.int16]:
+    mask = np.asarray(found)
+    if mask.shape != shape or mask.dtype.kind not in "biu":
+        raise broken(
+            tool, f"must give a boolean mask of shape {shape}, got {mask.dtype} {mask.shape}"
+        )
+    return np.ascontiguousarray(mask != 0, np.int16)

@@ -1,0 +1,64 @@
+"""The coding of one GOF, as a task that any thread, process or machine can run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pelkit._engine.encoding.gof_pass import CodedGof, GofPass, start_pass
+from pelkit._engine.encoding.pictures import GofSetting, PictureCoder
+from pelkit._engine.encoding.plans import plan_frozen_frames, plan_live_frames
+from pelkit._engine.encoding.rate_control import Budget, RateControl
+from pelkit._engine.loops import loop_of
+from pelkit._plugins.config import Config
+from pelkit._plugins.contract import broken
+from pelkit._plugins.hooks.contexts import GofJob, PicturePlan
+from pelkit._runtime.pool import Pool, Task
+from pelkit_spec.errors import StreamError
+from pelkit_spec.order import PictureOrder
+
+
+@dataclass(frozen=True)
+class GofTask:
+    """`opening_bytes` is the size of the headers, which the buffer model counts too."""
+
+    setting: GofSetting
+    config: Config
+    opening_bytes: int
+    budget: Budget | None
+
+
+def start_gof(pool: Pool, task: GofTask, on_picture: Callable[[], None]) -> Callable[[], CodedGof]:
+    """Gives the call that waits for the GOF. `on_picture` is called in every pass."""
+    coder = PictureCoder(task.setting)
+
+    def start() -> Task[CodedGof]:
+        plans = _plan(pool, task, coder)
+        if task.budget is None:
+            return start_pass(pool, coder, plans, task.config.quantizer, on_picture)
+        control = RateControl(plans, task.budget, task.config.a_share, on_picture)
+        return pool.submit(lambda: control.run(lambda: GofPass(coder)))
+
+    starting = pool.submit(start)
+    return lambda: pool.wait(pool.wait(starting))
+
+
+def code_gof(task: GofTask) -> CodedGof:
+    with Pool(1) as pool:
+        return start_gof(pool, task, lambda: None)()
+
+
+def _plan(pool: Pool, task: GofTask, coder: PictureCoder) -> list[PicturePlan]:
+    sequence, tools, group = task.setting.sequence, task.setting.tools, task.setting.group
+    per_frame = sequence.pictures_per_frame
+    plans = plan_live_frames(group, task.config, per_frame)
+    quantizer = task.config.quantizer if task.budget is None else task.budget.likely_quantizer
+    job = GofJob(group.pictures, tools, quantizer, per_frame, pool.map)
+    plans = loop_of(tools).plan(job, plans)
+    plans = [*plans, *plan_frozen_frames(group, per_frame)]
+    order = PictureOrder(sequence, group.header.frame_count)
+    try:
+        for plan in plans:
+            order.admit(coder.header_for(plan))
+        order.finish()
+    except StreamError as error:
+        raise broken(tools.mode_decision or tools.predictor, f"planned badly: {error}") from None
+    return plans

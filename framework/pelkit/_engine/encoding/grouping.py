@@ -1,0 +1,63 @@
+"""Divides the frames into GOFs, each of which can then be coded by itself."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from pelkit._engine.encoding.cuts import CutDetector
+from pelkit._engine.fields import split_frame
+from pelkit._model.picture import Picture
+from pelkit._plugins.config import Config
+from pelkit._video.store import PictureStore
+from pelkit_spec.headers import GofHeader, SequenceHeader
+
+
+@dataclass
+class Group:
+    """A GOF's originals, by position. The frames from `live_frames` on are frozen.
+
+    Where `bridges` is set, `pictures` goes on into the next GOF's first frame.
+    """
+
+    header: GofHeader
+    pictures: PictureStore
+    live_frames: int
+    bridges: bool = False
+    next_frame_count: int = 0
+
+
+def group_frames(
+    frames: Iterable[Picture], sequence: SequenceHeader, config: Config
+) -> Iterator[Group]:
+    may_bridge = config.c_pictures > 0 and not config.c_residual
+    held: Group | None = None
+    for group in _split(frames, sequence, config):
+        if held is not None:
+            held.next_frame_count = group.header.frame_count
+            held.bridges = may_bridge and not group.header.scene_cut
+            for picture in group.pictures[: sequence.pictures_per_frame * held.bridges]:
+                held.pictures.append(picture)
+            yield held
+        held = group
+    if held is not None:
+        yield held
+
+
+def _split(frames: Iterable[Picture], sequence: SequenceHeader, config: Config) -> Iterator[Group]:
+    detector = CutDetector()
+    pictures = PictureStore(sequence.geometry)
+    first, count, after_cut = 0, 0, False
+    frozen_from: int | None = None
+    for frame in frames:
+        cut = config.scene_cut != "ignore" and detector.is_cut(frame)
+        if count == config.gof or (cut and config.scene_cut == "new-gof"):
+            yield Group(GofHeader(first, count, after_cut), pictures, frozen_from or count)
+            pictures = PictureStore(sequence.geometry)
+            first, count, after_cut = first + count, 0, cut or frozen_from is not None
+            frozen_from = None
+        elif cut and frozen_from is None:
+            frozen_from = count
+        for picture in split_frame(sequence, frame):
+            pictures.append(picture)
+        count += 1
+    if count:
+        yield Group(GofHeader(first, count, after_cut), pictures, frozen_from or count)

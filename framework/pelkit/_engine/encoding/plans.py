@@ -1,0 +1,58 @@
+"""The types, order and references of a GOF's pictures, as the config asks for them."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+
+from pelkit._engine.encoding.grouping import Group
+from pelkit._plugins.config import Config
+from pelkit._plugins.hooks.contexts import PicturePlan
+from pelkit_spec.headers import PictureType
+
+
+def plan_live_frames(group: Group, config: Config, per_frame: int) -> list[PicturePlan]:
+    """In coding order. A field has the plan of its frame, and refers to fields of its parity."""
+    return [
+        dataclasses.replace(
+            plan,
+            position=plan.position * per_frame + parity,
+            references=tuple(frame * per_frame + parity for frame in plan.references),
+        )
+        for plan in _plan_frames(group, config)
+        for parity in range(per_frame)
+    ]
+
+
+def plan_frozen_frames(group: Group, per_frame: int) -> list[PicturePlan]:
+    positions = range(group.live_frames * per_frame, group.header.frame_count * per_frame)
+    return [PicturePlan(position, PictureType.FROZEN, has_residual=False) for position in positions]
+
+
+def _plan_frames(group: Group, config: Config) -> Iterator[PicturePlan]:
+    count = group.live_frames
+    anchors = list(range(0, count, config.c_pictures + 1))
+    if config.c_residual and anchors[-1] != count - 1:
+        anchors.append(count - 1)
+    yield PicturePlan(0, PictureType.A, kept=True)
+    for before, after in itertools.pairwise(anchors):
+        yield PicturePlan(after, PictureType.B, (before,), kept=True)
+        if config.c_residual:
+            yield from _hierarchy(before, after, 1)
+        else:
+            yield from _synthesized(range(before + 1, after), (before, after))
+    references = (anchors[-1], count) if group.bridges else (anchors[-1],)
+    yield from _synthesized(range(anchors[-1] + 1, count), references)
+
+
+def _synthesized(frames: range, references: tuple[int, ...]) -> Iterator[PicturePlan]:
+    for frame in frames:
+        yield PicturePlan(frame, PictureType.C, references, has_residual=False, layer=1)
+
+
+def _hierarchy(before: int, after: int, layer: int) -> Iterator[PicturePlan]:
+    if after - before > 1:
+        middle = (before + after) // 2
+        kept = after - before > 2
+        yield PicturePlan(middle, PictureType.C, (before, after), kept=kept, layer=layer)
+        yield from _hierarchy(before, middle, layer + 1)
+        yield from _hierarchy(middle, after, layer + 1)

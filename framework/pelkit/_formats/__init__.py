@@ -1,0 +1,1 @@
+"""Coded files: finding a file's format, and playing it through the format hook."""

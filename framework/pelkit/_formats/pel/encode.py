@@ -1,0 +1,106 @@
+"""Encoding in one call: from any video source to a file, with a report."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from pelkit._formats.pel.encoder import Encoder
+from pelkit._formats.pel.stills import to_jpeg
+from pelkit._model.errors import ConfigError, InputError, notify
+from pelkit._model.metrics import Psnr, mean_psnr, psnr
+from pelkit._model.picture import Picture
+from pelkit._plugins.config import ConfigSource, configure
+from pelkit._runtime.files import FileLike, open_output, path_of
+from pelkit._video import Video, VideoSource, convert, read_video, video_writer
+
+_RATE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class EncodeReport:
+    """`bitrate` is in bits a second, `psnr` the mean over frames, `seconds` the time taken."""
+
+    frames: int
+    bytes: int
+    bitrate: float
+    psnr: Psnr
+    seconds: float
+
+
+def encode(
+    source: VideoSource,
+    target: FileLike,
+    preset: str | None = None,
+    *,
+    config: ConfigSource | None = None,
+    frames: int | None = None,
+    recon: FileLike | None = None,
+    stills: Iterable[int] = (),
+    rif: bool = False,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int], None] | None = None,
+    **settings: Any,
+) -> EncodeReport:
+    """Code a video file, a `Video` or frames in Python as a `.pel` stream.
+
+    `preset`, `config` and `settings` are those of `configure`. `recon` receives what a decoder
+    will show. `rif` reduces CCIR 601 video first. The frames in `stills` are also stored as
+    stills, at the source's resolution.
+    """
+    started, chosen = time.perf_counter(), configure(preset, config, **settings)
+    _refuse_one_file_for_both(target, recon)
+    wanted, jpegs, qualities, size = set(stills), dict[int, bytes](), list[Psnr](), 0
+    with ExitStack() as stack:
+        video = _taking_stills(
+            stack.enter_context(read_video(source, frames=frames)), wanted, jpegs
+        )
+        video = convert(video, "rif") if rif else video
+        encoder = Encoder(video.format, chosen, threads=threads, executor=executor)
+        inputs = [source, config]
+        file = stack.enter_context(open_output(target, inputs=inputs))
+        shown = recon and stack.enter_context(video_writer(recon, video.format, inputs=inputs))
+
+        def on_frame(original: Picture, decoded: Picture) -> None:
+            qualities.append(psnr(original, decoded))
+            if shown:
+                shown.write(decoded)
+
+        for unit in encoder.units(video, stills=jpegs, on_frame=on_frame, progress=progress):
+            file.write(unit)
+            size += len(unit)
+        if missing := wanted - jpegs.keys():
+            raise InputError(f"no still of frame {min(missing)}: there are {len(qualities)} frames")
+
+    per_byte = float(8 * video.format.rate / len(qualities))
+    _say_if_missed(chosen.bitrate, (size - sum(map(len, jpegs.values()))) * per_byte)
+    seconds = time.perf_counter() - started
+    return EncodeReport(len(qualities), size, size * per_byte, mean_psnr(qualities), seconds)
+
+
+def _refuse_one_file_for_both(target: FileLike, recon: FileLike | None) -> None:
+    if recon is not None:
+        first, second = path_of(target), path_of(recon)
+        if target == recon or (first and second and first.resolve() == second.resolve()):
+            raise ConfigError("the stream and the reconstruction cannot go to the same place")
+
+
+def _taking_stills(video: Video, wanted: set[int], jpegs: dict[int, bytes]) -> Video:
+    def pictures() -> Iterator[Picture]:
+        for index, picture in enumerate(video):
+            if index in wanted:
+                jpegs[index] = to_jpeg(picture, video.format)
+            yield picture
+
+    return Video(video.format, pictures(), video.frame_count)
+
+
+def _say_if_missed(asked: int | None, got: float) -> None:
+    if asked and abs(got / asked - 1) > _RATE_TOLERANCE:
+        why = "even the coarsest quantizer takes more"
+        if got < asked:
+            why = "these tools cannot spend that many bits on all of this video"
+        notify(f"a bitrate of {asked} bit/s cannot be met: the stream has {got:.0f}, as {why}")

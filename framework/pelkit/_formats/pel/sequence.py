@@ -1,0 +1,49 @@
+"""Makes the sequence header for a video and a mix of tools."""
+
+import dataclasses
+import itertools
+import math
+
+from pelkit._engine.encoding.rate_control import BUFFER_GOFS
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import Config
+from pelkit._plugins.entries import entry_of
+from pelkit._plugins.hooks.coding import Toolset
+from pelkit_spec.errors import StreamError
+from pelkit_spec.formats import FieldOrder, VideoFormat
+from pelkit_spec.headers import PictureHeader, PictureType, SequenceHeader
+from pelkit_spec.layout import picture_layout
+from pelkit_spec.profiles import smallest_level, smallest_profile
+from pelkit_spec.rules import check_sequence
+from pelkit_spec.syntax.sequence import build_sequence_header
+
+_SHORTEST_BUFFER_FRAMES = 2
+
+
+def make_sequence(format: VideoFormat, config: Config, tools: Toolset) -> SequenceHeader:
+    entries = tuple(entry_of(tool) for tool in tools.all() if tool.decoder_side)
+    seconds = config.buffer_seconds or BUFFER_GOFS * config.gof / format.rate
+    if config.buffer_seconds:
+        seconds = max(seconds, float(_SHORTEST_BUFFER_FRAMES / format.rate))
+    sequence = SequenceHeader(
+        format,
+        entries,
+        smallest_profile(entries),
+        field_pictures=config.fields and format.field_order != FieldOrder.PROGRESSIVE,
+        bit_rate=config.bitrate or 0,
+        buffer_bits=math.ceil((config.bitrate or 0) * seconds),
+    )
+    sequence = dataclasses.replace(sequence, level=smallest_level(sequence))
+    try:
+        check_sequence(sequence)
+        build_sequence_header(sequence)
+        _check_elements_fit_together(sequence)
+    except StreamError as error:
+        raise ConfigError(f"no stream can hold this video with these tools: {error}") from None
+    return sequence
+
+
+def _check_elements_fit_together(sequence: SequenceHeader) -> None:
+    kinds = [(PictureType.A, ()), (PictureType.B, (0,)), (PictureType.C, (0, 2))]
+    for (kind, references), interpolator in itertools.product(kinds, range(2)):
+        picture_layout(sequence, PictureHeader(kind, 1, references, interpolator=interpolator))

@@ -1,0 +1,1 @@
+"""What a plugin meets: hooks, options, the toolkit, the registry, mixes and configs."""

@@ -1,0 +1,148 @@
+"""An encoder's settings, and how presets, config files and arguments add up to them."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any, Literal, TypeAlias
+
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config_file import read_config_file, to_toml
+from pelkit._plugins.options import by_option_name, check_options, option, options_of
+from pelkit._plugins.registry import registry
+from pelkit_spec import limits
+
+DEFAULT_PRESET = "balanced"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """Everything that decides a stream, apart from the video. Tools go by name.
+
+    `options` maps a tool's name to the options that differ from its defaults.
+    """
+
+    estimator: tuple[str, ...] = option((), "the chain of estimators")
+    segmentor: str | None = option(None, "chooses what is sent; with none, everything is")
+    predictor: str = option("", "makes the prediction")
+    interpolator: str = option("", "gives samples at fractional positions")
+    c_interpolator: str | None = option(None, "another interpolator, for C pictures")
+    residual_coder: str = option("", "transforms and quantizes")
+    loop_filter: tuple[str, ...] = option((), "the chain of loop filters")
+    mode_decision: str | None = option(None, "chooses modes and residuals together")
+    entropy_coder: str = option("", "turns elements into bits")
+
+    quantizer: int = option(
+        8, "1 is the finest; unused with a bitrate", minimum=1, maximum=limits.MAX_QUANTIZER
+    )
+    bitrate: int | None = option(None, "bits a second", minimum=1000, maximum=10**11)
+    buffer_seconds: float | None = option(
+        None, "the buffer's size; by default 1.25 GOFs", minimum=0.01, maximum=3600
+    )
+    a_share: float | None = option(
+        None, "the A picture's part of a GOF's bits, with a bitrate", minimum=0.01, maximum=0.99
+    )
+
+    gof: int = option(32, "frames in a GOF", minimum=1, maximum=limits.MAX_GOF_FRAMES)
+    c_pictures: int = option(
+        0, "C pictures between two others", minimum=0, maximum=limits.MAX_REORDER_FRAMES - 1
+    )
+    c_residual: bool = option(False, "code an error signal for C pictures, in a hierarchy")
+    scene_cut: Literal["new-gof", "freeze", "ignore"] = option("new-gof", "what a cut leads to")
+    fields: bool = option(True, "code interlaced video as fields")
+    hashes: bool | None = option(
+        True, "send a hash of each picture; none leaves it to pelkit, which does for a custom tool"
+    )
+
+    options: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict, metadata={"option": False}
+    )
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    @property
+    def tool_names(self) -> tuple[str, ...]:
+        single = (self.segmentor, self.predictor, self.interpolator, self.c_interpolator)
+        coders = (self.residual_coder, self.mode_decision, self.entropy_coder)
+        return tuple(
+            name for name in (*self.estimator, *single, *self.loop_filter, *coders) if name
+        )
+
+    def to_toml(self) -> str:
+        """The text of a config file that gives this config, whatever the presets become."""
+        settings = {name: getattr(self, name) for name in options_of(Config)}
+        return to_toml({"preset": None, **settings}, self.options)
+
+
+ConfigSource: TypeAlias = Config | Mapping[str, Any] | str | PathLike[str]
+
+
+def configure(
+    preset: str | None = None, config: ConfigSource | None = None, **settings: Any
+) -> Config:
+    """A preset, edited by a config (a TOML file, its contents or a `Config`), then by `settings`.
+
+    A tool's options go as `options={"tool": {"option": 1}}` or `options={"tool.option": 1}`.
+    """
+    if isinstance(config, Config):
+        if preset is not None:
+            raise ConfigError("a Config is whole: give either it or a preset")
+        return _edit(config, [settings])
+    saved = dict(config if isinstance(config, Mapping) else read_config_file(config))
+    saved_preset = saved.pop("preset", None)
+    name = preset or saved_preset or DEFAULT_PRESET
+    return _edit(_from_preset(str(name)), [saved, settings])
+
+
+def _from_preset(name: str) -> Config:
+    if name == "none":
+        return Config()
+    edits = dict(registry().preset(name).settings)
+    return _apply(_from_preset(edits.pop("preset", "none")), edits)
+
+
+def _edit(config: Config, layers: list[dict[str, Any]]) -> Config:
+    """Apply the user's edits. Unlike a preset's, they must all have an effect."""
+    for layer in layers:
+        config = _apply(config, layer)
+    for tool in _split(layers[-1])[1]:
+        if tool not in config.tool_names:
+            in_use = ", ".join(config.tool_names)
+            raise ConfigError(f"options are set for {tool}, but the tools in use are {in_use}")
+    in_use_options = {t: dict(o) for t, o in config.options.items() if t in config.tool_names}
+    return dataclasses.replace(config, options=in_use_options)
+
+
+def _apply(config: Config, edits: Mapping[str, Any]) -> Config:
+    own, by_tool = _split(edits)
+    own = by_option_name(Config, own, "setting")
+    if "quantizer" in own:
+        own.setdefault("bitrate", None)
+    options = dict(config.options)
+    for name, given in by_tool.items():
+        tool = registry().tool(name)
+        named = by_option_name(tool, given, f"option of {name}")
+        accepted = {key: options_of(tool)[key].accept(value, name) for key, value in named.items()}
+        options[name] = {**options.get(name, {}), **accepted}
+    return dataclasses.replace(config, **own, options=options)
+
+
+def _split(edits: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """The config's own settings, and each tool's."""
+    own: dict[str, Any] = {}
+    by_tool: dict[str, dict[str, Any]] = {}
+    nested = edits.get("options") or {}
+    if not isinstance(nested, Mapping):
+        raise ConfigError(f"options must map tools to their options, got {nested!r}")
+    for key, value in (*edits.items(), *nested.items()):
+        tool, dot, name = key.partition(".")
+        if key == "options":
+            continue
+        if dot or isinstance(value, Mapping):
+            by_tool.setdefault(tool.strip().replace("_", "-"), {}).update(
+                {name: value} if dot else value
+            )
+        else:
+            own[key] = value
+    return own, by_tool

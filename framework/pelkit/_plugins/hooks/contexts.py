@@ -1,0 +1,127 @@
+"""What a hook is told about the picture at hand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._model.motion import Motion
+from pelkit._model.picture import Picture
+from pelkit_spec.formats import Geometry, VideoFormat
+from pelkit_spec.headers import PictureType
+
+if TYPE_CHECKING:
+    from pelkit._plugins.hooks.coding import Interpolator, Toolset
+
+#: Elements by name, as a decoder has them. Always holds "mask".
+Elements: TypeAlias = Mapping[str, NDArray[np.int16]]
+#: Elements by name, as a tool gives them: any integer arrays of the declared shapes.
+NewElements: TypeAlias = Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A decoded picture that is kept, with what tools left in its `state` while decoding it."""
+
+    picture: Picture
+    position: int
+    type: PictureType = PictureType.A
+    state: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class PictureContext:
+    """All that both encoder and decoder know of a picture before its elements.
+
+    `position` counts pictures from the start of the GOF. What a tool wants to remember goes in
+    `state`, under the tool's name; later pictures find it in their references.
+    """
+
+    geometry: Geometry
+    type: PictureType
+    position: int
+    references: tuple[Reference, ...]
+    interpolator: Interpolator
+    quantizer_quarters: int
+    field_pictures: bool = False
+    bottom_field: bool = False
+    state: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class PicturePair:
+    """An estimator's input: find each part of `current` in `reference`. Both are originals.
+
+    `position` and `reference_position` count pictures from the start of the GOF, and `pictures`
+    holds the GOF's originals by position. `first_frame` is the GOF's place in the clip.
+    `decoded` is the reference as the decoder has it. `previous` is the motion that was found for
+    the reference itself, if any. `memo` is the estimators' to write in, and lasts for one GOF.
+    """
+
+    current: Picture
+    reference: Picture
+    decoded: Picture
+    position: int = 1
+    reference_position: int = 0
+    pictures: Sequence[Picture] = ()
+    first_frame: int = 0
+    pictures_per_frame: int = 1
+    previous: Motion | None = None
+    quantizer: float = 0.0
+    interpolator: Interpolator | None = None
+    format: VideoFormat | None = None
+    memo: dict[Any, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PicturePlan:
+    """The encoder's intent for one picture. Its quantizer is the GOF's times `quantizer_scale`.
+
+    `layer` is 0 for A and B pictures, and the depth in the hierarchy for C pictures. `notes`
+    carries what a mode decision found while planning.
+    """
+
+    position: int
+    type: PictureType
+    references: tuple[int, ...] = ()
+    kept: bool = False
+    has_residual: bool = True
+    layer: int = 0
+    quantizer_scale: float = 1.0
+    notes: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class GofJob:
+    """A GOF to plan. `originals` go by position; under rate control `quantizer` is a guess.
+
+    `map(function, items)` gives the results in order, and shares the work with any idle threads.
+    """
+
+    originals: Sequence[Picture]
+    tools: Toolset
+    quantizer: float
+    pictures_per_frame: int = 1
+    map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
+
+
+@dataclass(frozen=True, eq=False)
+class PictureJob:
+    """A picture to encode.
+
+    `motion(i)` runs the estimators against reference i, once. `camera_motion(i)` runs only those
+    that give global motion. `quantizer` may be fractional, under rate control.
+    """
+
+    source: Picture
+    context: PictureContext
+    plan: PicturePlan
+    quantizer: float
+    tools: Toolset
+    originals: Sequence[Picture]
+    motion: Callable[[int], Motion]
+    camera_motion: Callable[[int], Motion]

@@ -1,0 +1,22 @@
+"""The sum of a prediction and its residual (clause 6.1)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._runtime.kernels.arrays import Input2D, Output2D, Plane
+from pelkit._runtime.kernels.decorators import kernel
+
+
+def add_planes(prediction: NDArray[np.uint8], residual: NDArray[np.int16]) -> NDArray[np.uint8]:
+    """The clipped sum. The residual may be larger than the prediction, as whole blocks are."""
+    total = np.empty_like(prediction)
+    _add_planes(prediction, residual, total)
+    return total
+
+
+@kernel
+def _add_planes(prediction: Plane, residual: Input2D[np.int16], total: Output2D[np.uint8]) -> None:
+    for y in range(prediction.shape[0]):
+        predicted, errors, line = prediction[y], residual[y], total[y]
+        for x in range(len(line)):
+            line[x] = min(max(np.int32(predicted[x] + errors[x]), np.int32(0)), np.int32(255))

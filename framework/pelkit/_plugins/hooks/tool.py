@@ -1,0 +1,47 @@
+"""What every tool has: a name, options, and a statement of what it needs and gives."""
+
+import dataclasses
+from abc import ABC
+from typing import Any, ClassVar, dataclass_transform
+
+from pelkit._plugins.options import check_options
+from pelkit_spec.elements import Element
+from pelkit_spec.headers import Hook
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+class Tool(ABC):
+    """A technique behind one hook. Every subclass is a frozen dataclass of its options.
+
+    One instance serves all threads and pictures, so it keeps no state of its own. Costly set-up
+    belongs in a `functools.cached_property`.
+    """
+
+    hook: ClassVar[Hook]
+    #: What users call it: lower-case words joined by hyphens.
+    name: ClassVar[str]
+    #: Authors, title and year of the paper behind it.
+    paper: ClassVar[str] = ""
+    #: A stream names a decoder-side tool from outside the specification as `namespace/name`.
+    namespace: ClassVar[str] = "user"
+    #: Whether the decoder runs it too, so that the stream names it and carries its options.
+    decoder_side: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        dataclasses.dataclass(frozen=True, kw_only=True)(cls)
+
+    def __post_init__(self) -> None:
+        check_options(self, getattr(self, "name", type(self).__name__))
+
+    def needs(self) -> tuple[str, ...]:
+        """Features, in words, that other tools in the mix must give."""
+        return ()
+
+    def gives(self) -> tuple[str, ...]:
+        """Features, in words, that this tool gives the mix."""
+        return ()
+
+    def elements(self) -> tuple[Element, ...]:
+        """The side information of a decoder-side tool that the specification does not define."""
+        return ()

@@ -1,0 +1,71 @@
+"""Makes the tools that a config names, and refuses a mix that cannot work."""
+
+from typing import Any
+
+from pelkit._model.errors import ConfigError
+from pelkit._plugins.config import Config
+from pelkit._plugins.hooks.coding import Toolset
+from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.registry import registry
+from pelkit_spec.headers import Hook
+from pelkit_spec.tools import BY_NAME
+
+
+def make_tools(config: Config) -> Toolset:
+    def make(hook: Hook, name: str | None) -> Any:
+        if name == "":
+            raise ConfigError(f"the config names no {hook}")
+        return name and registry().tool(name, hook)(**config.options.get(name, {}))
+
+    interpolators = dict.fromkeys([config.interpolator, config.c_interpolator])
+    if not config.c_pictures:
+        interpolators = {config.interpolator: None}
+    tools = Toolset(
+        make(Hook.ENTROPY_CODER, config.entropy_coder),
+        make(Hook.PREDICTOR, config.predictor),
+        tuple(make(Hook.INTERPOLATOR, name) for name in interpolators if name is not None),
+        make(Hook.RESIDUAL_CODER, config.residual_coder),
+        tuple(make(Hook.LOOP_FILTER, name) for name in config.loop_filter),
+        tuple(make(Hook.ESTIMATOR, name) for name in config.estimator),
+        make(Hook.SEGMENTOR, config.segmentor),
+        make(Hook.MODE_DECISION, config.mode_decision),
+    )
+    check_mix(tools.all())
+    return tools
+
+
+def needs_of(tool: Tool) -> set[str]:
+    return {*tool.needs(), *(BY_NAME[tool.name].needs if tool.name in BY_NAME else ())}
+
+
+def gives_of(tool: Tool) -> set[str]:
+    return {*tool.gives(), *(BY_NAME[tool.name].gives if tool.name in BY_NAME else ())}
+
+
+def check_mix(tools: tuple[Tool, ...]) -> None:
+    given = set().union(*map(gives_of, tools))
+    for tool in tools:
+        if missing := sorted(needs_of(tool) - given):
+            raise ConfigError(_explain(tool, missing[0], given))
+
+
+def _explain(tool: Tool, feature: str, given: set[str]) -> str:
+    others = [found for found in _default_tools() if found.name != tool.name]
+    givers = [f"{found.hook} {found.name}" for found in others if feature in gives_of(found)]
+    fitting = [f.name for f in others if f.hook == tool.hook and needs_of(f) <= given]
+    message = f"{tool.hook} {tool.name} needs {feature!r}, which no tool in this mix gives."
+    if givers:
+        message += f" It comes with: {', '.join(givers)}."
+    if fitting:
+        message += f" These would fit in its place: {', '.join(fitting)}."
+    return message
+
+
+def _default_tools() -> list[Tool]:
+    made = []
+    for _, kind in sorted(registry().tools.items()):
+        try:
+            made.append(kind())
+        except (TypeError, ConfigError):
+            continue  # it cannot be made without options, so it is no ready suggestion
+    return made

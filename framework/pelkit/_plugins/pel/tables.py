@@ -1,0 +1,45 @@
+"""A quantizer's table, as the look-up arrays that the scan uses (clause 7.2)."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pelkit._plugins.contract import broken, call
+from pelkit._plugins.hooks.contexts import PictureJob
+from pelkit._plugins.pel.hooks import PelQuantizer, QuantizerTable
+from pelkit_spec.tools.pel_loop import LEVEL_STEPS, MAX_LEVEL
+
+
+def designed_table(quantizer: PelQuantizer, job: PictureJob) -> QuantizerTable:
+    table = call(quantizer.table, job)
+    if isinstance(table, QuantizerTable) and 0 <= table.leeway <= 255:
+        steps, bounds = np.asarray(table.steps), np.asarray(table.bounds)
+        shaped = steps.shape == (LEVEL_STEPS.depth,) and bounds.ndim == 1
+        whole = {steps.dtype.kind, bounds.dtype.kind} <= set("iu")
+        if shaped and whole and 0 < len(bounds) <= MAX_LEVEL and bounds[0] >= 0:
+            rising = (np.diff(bounds.astype(np.int64)) >= 0).all()
+            if rising and LEVEL_STEPS.minimum <= steps.min() <= steps.max() <= LEVEL_STEPS.maximum:
+                return QuantizerTable(tuple(steps.tolist()), tuple(bounds.tolist()), table.leeway)
+    raise broken(
+        quantizer,
+        "must give a QuantizerTable of 17 whole steps from 1 to 255, 1 to 255 rising bounds, "
+        "and a leeway of 0 to 255",
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def value_of_level(steps: tuple[int, ...]) -> NDArray[np.int16]:
+    every_step = np.array([0, *steps]).take(np.arange(MAX_LEVEL + 1), mode="clip")
+    return _mirrored(np.minimum(every_step.cumsum(), 255))
+
+
+@functools.lru_cache(maxsize=64)
+def level_of_error(bounds: tuple[int, ...]) -> NDArray[np.int16]:
+    return _mirrored(np.searchsorted(bounds, np.arange(MAX_LEVEL + 1)))
+
+
+def _mirrored(positive: NDArray[np.integer]) -> NDArray[np.int16]:
+    both = np.concatenate([-positive[:0:-1], positive]).astype(np.int16)
+    both.flags.writeable = False
+    return both

@@ -1,0 +1,1 @@
+"""What any program needs: kernels, threads, clusters and safe files. Nothing here knows video."""

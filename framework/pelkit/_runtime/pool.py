@@ -1,0 +1,162 @@
+"""Threads that run tasks, each once those it waits for are done, the oldest first."""
+
+import heapq
+import itertools
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from pelkit._model.errors import ConfigError
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+# Each thread holds pictures, so a large machine does not use all its cores unless told to.
+_DEFAULT_THREADS = 8
+_MAX_THREADS = 256
+
+# glibc keeps freed blocks up to the size of the largest that it has seen freed, 32 MB at most.
+# Without this one, each picture's arrays go back to the system and fault in again.
+np.empty(31 << 20, np.uint8)
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _DEFAULT_THREADS)
+    if not 1 <= threads <= _MAX_THREADS:
+        raise ConfigError(f"threads must be 1 to {_MAX_THREADS}, got {threads}")
+    return threads
+
+
+class Task(Generic[_Result]):
+    """`work` is None once a thread has taken it, and `followers` once it is done."""
+
+    __slots__ = ("error", "followers", "turn", "value", "waits_for", "work")
+    value: _Result
+
+    def __init__(self, work: Callable[[], _Result], turn: int) -> None:
+        self.work: Callable[[], _Result] | None = work
+        self.followers: list[Task[Any]] | None = []
+        self.error: BaseException | None = None
+        self.turn, self.waits_for = turn, 0
+
+    def result(self) -> _Result:
+        """What a task that is done gave or raised."""
+        if self.error is not None:
+            raise self.error
+        return self.value
+
+
+class Pool:
+    """The thread that owns the pool counts as one of `threads`: it works while it waits.
+
+    So one thread starts no other, and runs nothing before a result is wanted.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._changed = threading.Condition()
+        self._ready: list[tuple[int, Task[Any]]] = []
+        self._turns = itertools.count()
+        self._closed = False
+        self._workers = [
+            threading.Thread(target=self._serve, name="pelkit", daemon=True)
+            for _ in range(threads - 1)
+        ]
+
+    def __enter__(self) -> Self:
+        for worker in self._workers:
+            worker.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        with self._changed:
+            self._closed = True
+            self._ready.clear()
+            self._changed.notify_all()
+        # A generator may be collected on any thread, and under a lock that a worker needs.
+        if kind not in (GeneratorExit, KeyboardInterrupt):
+            for worker in self._workers:
+                worker.join()
+
+    def submit(self, work: Callable[[], _Result], after: Iterable[Task[Any]] = ()) -> Task[_Result]:
+        """`work` may ask those `after` for their results."""
+        with self._changed:
+            task = Task(work, next(self._turns))
+            for earlier in after:
+                if earlier.followers is not None:
+                    earlier.followers.append(task)
+                    task.waits_for += 1
+            if not task.waits_for:
+                self._offer(task)
+        return task
+
+    def wait(self, task: Task[_Result]) -> _Result:
+        """Run tasks until this one is done. Only the owner may, and not from within a task."""
+        while task.followers is not None and self._run_one(lambda: task.followers is None):
+            pass
+        return task.result()
+
+    def map(self, function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+        """For a task that shares its work with any idle threads."""
+
+        def work_on(item: _Item) -> Callable[[], _Result]:
+            return lambda: function(item)
+
+        tasks = [self.submit(work_on(item)) for item in items]
+        for task in tasks:
+            self.stop_if_closed()
+            with self._changed:
+                work, task.work = task.work, None
+            if work is not None:
+                self._run(task, work)
+        with self._changed:
+            self._changed.wait_for(lambda: self._closed or all(t.followers is None for t in tasks))
+        self.stop_if_closed()
+        return [task.result() for task in tasks]
+
+    def stop_if_closed(self) -> None:
+        """For a long task to call now and then."""
+        if self._closed:
+            raise CancelledError
+
+    def _serve(self) -> None:
+        while self._run_one(lambda: self._closed):
+            pass
+
+    def _run_one(self, stop: Callable[[], bool]) -> bool:
+        with self._changed:
+            while not self._ready and not stop():
+                self._changed.wait()
+            if stop():
+                return False
+            task = heapq.heappop(self._ready)[1]
+            work, task.work = task.work, None
+        if work is not None:
+            self._run(task, work)
+        return True
+
+    def _run(self, task: Task[Any], work: Callable[[], Any]) -> None:
+        try:
+            task.value = work()
+        except BaseException as error:
+            # Ctrl-C must not wait for its task's turn.
+            if not isinstance(error, Exception) and threading.current_thread() not in self._workers:
+                raise
+            task.error = error
+        with self._changed:
+            followers, task.followers = task.followers, None
+            for follower in followers or ():
+                follower.waits_for -= 1
+                if not follower.waits_for:
+                    self._offer(follower)
+            self._changed.notify_all()
+
+    def _offer(self, task: Task[Any]) -> None:
+        heapq.heappush(self._ready, (task.turn, task))
+        self._changed.notify_all()

@@ -1,0 +1,82 @@
+"""Holds any number of pictures in bounded memory."""
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterable, Sequence
+from typing import IO, Any, overload
+
+import numpy as np
+
+from pelkit._model.picture import Picture
+from pelkit_spec.errors import PelkitError
+from pelkit_spec.formats import Geometry
+
+_PICTURES_IN_MEMORY = 10
+
+
+class PictureStore(Sequence[Picture]):
+    """Pictures of one geometry, by index. All but the first few wait in a temporary file."""
+
+    def __init__(self, geometry: Geometry, pictures: Iterable[Picture] = ()) -> None:
+        self._geometry = geometry
+        self._shapes = [geometry.shape(plane) for plane in range(geometry.plane_count)]
+        self._places: dict[int, Picture | int] = {}
+        self._file: IO[bytes] | None = None
+        self._lock = threading.Lock()
+        for picture in pictures:
+            self.append(picture)
+
+    def append(self, picture: Picture) -> None:
+        self.put(len(self), picture)
+
+    def put(self, index: int, picture: Picture) -> None:
+        if len(self) < _PICTURES_IN_MEMORY:
+            self._places[index] = picture
+            return
+        try:
+            with self._lock:
+                if self._file is None:
+                    self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the store)
+                    weakref.finalize(self, self._file.close)
+                self._places[index] = self._file.seek(0, 2)
+                self._file.writelines(plane.data for plane in picture.planes)
+                self._file.flush()
+        except OSError as error:
+            raise PelkitError(
+                f"cannot hold a GOF's pictures in the temporary folder: {error.strerror}; "
+                "set TMPDIR to a folder with room"
+            ) from None
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: int) -> Picture: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Picture]: ...
+    def __getitem__(self, index: int | slice) -> Picture | list[Picture]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
+        place = self._places.get(index + len(self) if index < 0 else index)
+        if place is None:
+            raise IndexError(index)
+        if isinstance(place, Picture):
+            return place
+        file: Any = self._file
+        planes = [np.empty(shape, np.uint8) for shape in self._shapes]
+        with self._lock:
+            file.seek(place)
+            for plane in planes:
+                file.readinto(plane.data)
+        return Picture(planes, self._geometry.chroma)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._geometry, {index: self[index] for index in self._places})
+
+
+def _restore(geometry: Geometry, pictures: dict[int, Picture]) -> PictureStore:
+    store = PictureStore(geometry)
+    for index, picture in pictures.items():
+        store.put(index, picture)
+    return store
