@@ -45,7 +45,7 @@ def test_a_still_picture_has_no_motion(name):
     assert not motion.estimate(window(TEXTURE), window(TEXTURE), name).flow.any()
 
 
-@pytest.mark.parametrize("direction", [*AXES, (1, 1), (-1, -1), (1, -1)])
+@pytest.mark.parametrize("direction", [*AXES, (1, 1), (-1, -1), (1, -1), (-1, 1)])
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_the_search_reaches_its_range(name, direction):
     reach = getattr(ESTIMATORS[name](), "radius", STATED_REACH.get(name, 1))

@@ -92,4 +92,6 @@ def test_a_tool_of_the_pel_loop_is_refused_with_the_reason(name):
 
 
 def test_the_manual_names_only_tools_of_the_block_loop():
-    assert set().union(*refused_in_the_manual()) <= set(BLOCK_TOOLS)
+    named = set().union(*refused_in_the_manual())
+    assert named
+    assert named <= set(BLOCK_TOOLS)

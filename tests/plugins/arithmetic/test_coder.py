@@ -78,6 +78,15 @@ def test_the_trace_accounts_for_every_bit_and_names_every_value(seed):
             assert values[symbol.element][symbol.place] == symbol.value
 
 
+def test_the_trace_gives_a_level_at_its_row_and_column():
+    layout = Layout(Geometry(8, 8), (Element("levels", Kind.COEFFICIENTS, -9, 9, cell=4),))
+    levels, trace = np.zeros((8, 8), np.int16), []
+    levels[1, 6] = -7
+    parse(layout, CODER.encode(layout, {"levels": levels}), trace)
+    found = [(each.place, each.value) for each in trace if each.name == "level" and each.value]
+    assert found == [((1, 6), -7)]
+
+
 def test_errors_name_their_cause():
     noise = Element("noise", Kind.INTEGERS, -999, 999, cell=1)
     layout = Layout(Geometry(16, 16), (noise,))
@@ -110,11 +119,13 @@ def test_an_untrained_source_is_coded_near_its_entropy(probability):
 def test_cost_tables_rise_with_magnitude_and_follow_activity(name):
     tool = BY_NAME[name]
     elements = tool.entry(*(parameter.values[-1] for parameter in tool.parameters)).elements
+    graded = [e for e in elements if e.kind in (Kind.COEFFICIENTS, Kind.VECTORS) and e.plane == 0]
+    assert graded
     for element in elements:
         table = CODER.costs(element, PictureType(element.pictures[-1]), 32)
         assert table.shape == (8, 16)
         assert table.min() >= 0
-        if element.kind in (Kind.COEFFICIENTS, Kind.VECTORS) and element.plane == 0:
+        if element in graded:
             assert table[0, 0] < table[0, 2] < table[0, 15]
             assert table[7, 0] > table[0, 0]
             assert table[7, 3] < table[0, 3]

@@ -80,15 +80,17 @@ def test_chroma_moves_with_luma(chroma):
 
 
 @pytest.mark.parametrize("scheme", range(4))
-@pytest.mark.parametrize("sign", [-1, 1])
-def test_the_largest_values_are_clipped_and_fetch_the_border(scheme, sign):
-    tool, limit = BlockVectors(block=4, precision=8), 1023 * 8
-    kept = KeptField(np.full((10, 12, 2), sign * limit, np.int32), 1)
+@pytest.mark.parametrize(
+    ("signs", "corner"),
+    [((-1, -1), (0, 0)), ((1, -1), (0, -1)), ((-1, 1), (-1, 0)), ((1, 1), (-1, -1))],
+)
+def test_the_largest_values_are_clipped_and_fetch_the_border(scheme, signs, corner):
+    tool, largest = BlockVectors(block=4, precision=8), np.multiply(signs, 1023 * 8)
+    kept = KeptField(np.full((10, 12, 2), largest, np.int32), 1)
     context = context_of(Reference(FRAME, 0, PictureType.B, {tool.name: kept}), position=500)
     elements = {"scheme": np.int16([scheme]), "weights": np.full(8, 64, np.int16)}
-    elements["vectors0"] = np.full((10, 12, 2), 2 * sign * limit, np.int16)
-    corner = 0 if sign < 0 else -1
-    assert (tool.predict(context, elements).y == FRAME.y[corner, corner]).all()
+    elements["vectors0"] = np.full((10, 12, 2), 2 * largest, np.int16)
+    assert (tool.predict(context, elements).y == FRAME.y[corner]).all()
 
 
 @pytest.mark.parametrize(

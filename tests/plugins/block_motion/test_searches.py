@@ -72,6 +72,7 @@ def test_a_search_starts_from_the_motion_so_far(search):
 
 def test_a_start_far_outside_the_picture_is_safe():
     plane = Scene(32, 32).frame(0).y
-    for search, far in itertools.product((Full, Conjugate), (-16000, 16000)):
-        start = Motion(np.full((2, 2, 2), far), 16)
-        assert (abs(search().estimate(pair_of(plane, plane), start).vectors) == 1023).all()
+    for search, sign_x, sign_y in itertools.product((Full, Conjugate), (-1, 1), (-1, 1)):
+        start = Motion(np.tile([16000 * sign_x, 16000 * sign_y], (2, 2, 1)), 16)
+        found = search().estimate(pair_of(plane, plane), start)
+        assert (found.vectors == (1023 * sign_x, 1023 * sign_y)).all()

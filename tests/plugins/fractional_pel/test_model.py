@@ -34,7 +34,15 @@ def test_no_other_filter_beats_the_wiener_filter(change):
     assert (least < other).all()
 
 
-@pytest.mark.parametrize("arguments", [(-1,), (0.1, -1), (0.1, 0, 1), (np.nan,)])
-def test_impossible_parameters_are_refused(arguments):
-    with pytest.raises(InputError, match="must"):
+@pytest.mark.parametrize(
+    ("arguments", "culprit"),
+    [
+        ((-1,), "displacement_variance"),
+        ((np.nan,), "displacement_variance"),
+        ((0.1, -1), "noise"),
+        ((0.1, 0, 1), "correlation"),
+    ],
+)
+def test_impossible_parameters_are_refused(arguments, culprit):
+    with pytest.raises(InputError, match=f"^{culprit} must"):
         girod.error_variance(*arguments)

@@ -58,6 +58,7 @@ def test_the_threshold_alone_decides_what_is_sent():
     with inspector.open(io.BytesIO(encoded(video, "gain")[0])) as stream:
         _, second = stream.decode()
     error = np.abs(np.int16(list(video)[1].y) - second.prediction.y)
+    assert {3, 4} <= set(error.flat)
     assert np.array_equal(second.elements["labels_y"], error > 3)
     assert any("gain" in found.name for found in second.maps())
 

@@ -38,13 +38,16 @@ def test_a_still_camera_is_exactly_still():
     assert (camera.zoom, camera.pan_x, camera.pan_y) == (1, 0, 0)
 
 
-@pytest.mark.parametrize(("position", "reference"), [(2, 0), (0, 2)])
-def test_parameters_accumulate_over_the_frames_between(position, reference):
-    frames = list(Scene(zoom=1.02, pan=(4, 0)).video(3))
+@pytest.mark.parametrize(
+    ("position", "reference", "zoom", "pan"),
+    [(2, 0, 1.0404, (8.08, -6.06)), (0, 2, 0.9612, (-7.766, 5.825))],
+)
+def test_parameters_accumulate_over_the_frames_between(position, reference, zoom, pan):
+    frames = list(Scene(zoom=1.02, pan=(4, -3)).video(3))
     pair = PicturePair(frames[position], *[frames[reference]] * 2, position, reference, frames)
     camera = ZoomPanEstimator().estimate(pair, Motion()).camera
-    camera = camera if position else camera.inverse()
-    assert (camera.zoom, camera.pan_x) == pytest.approx((1.0404, 8.08), rel=0.004)
+    assert camera.zoom == pytest.approx(zoom, abs=0.0004)
+    assert (camera.pan_x, camera.pan_y) == pytest.approx(pan, abs=0.04)
 
 
 @pytest.mark.parametrize("pan", [(13, -4), (-6, 12)])

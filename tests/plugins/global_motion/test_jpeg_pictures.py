@@ -25,6 +25,13 @@ def test_an_a_picture_opens_in_pillow(chroma, width, height, quantizer):
     assert np.abs(luma_by_pillow(payload) - frames[0].y).max() <= 1
 
 
+def test_pillow_finds_cb_and_cr_in_their_places():
+    data, frames = encoded(small_scene(chroma="444").video(1), quantizer=1)
+    image = Image.open(io.BytesIO(gofs_of(data)[0].pictures[0].payload))
+    image.draft("YCbCr", image.size)
+    assert np.abs(np.asarray(image, int) - np.dstack(frames[0].planes)).max() <= 1
+
+
 @pytest.mark.parametrize("full_range", [False, True])
 def test_the_file_says_its_range(full_range):
     video = small_scene().video(1)

@@ -63,7 +63,7 @@ def test_vectors_point_into_the_reference(estimator):
 
 @pytest.mark.parametrize("name", ["algorithm-i", "algorithm-ii"])
 def test_the_block_loop_gains_by_either_algorithm(name):
-    video = Scene(96, 64, pan=(1, 1)).video(4)
+    video = Scene(96, 64, pan=(1, -1)).video(4)
     common = {"c_pictures": 0, "segmentor": None, "quantizer": 4}
     data, shown = encoded(video, estimator=[name], **common)
     assert decoded(data) == shown
@@ -81,8 +81,11 @@ def test_rounding_favours_neither_direction():
     bright, dark = (
         [pelkit.Picture([f]) for f in pair] for pair in (frames, [255 - f for f in frames])
     )
-    vectors = (_ring.motions(Recursive(), pair)[0].vectors for pair in (bright, dark))
-    assert np.abs(np.mean(np.subtract(*vectors))) < 0.005
+    on_bright, on_dark = (
+        _ring.motions(Recursive(), pair)[0].vectors.mean(axis=(0, 1)) for pair in (bright, dark)
+    )
+    assert on_bright == pytest.approx((0.6, 0.3), abs=0.15)
+    assert on_dark == pytest.approx(on_bright, abs=0.005)
 
 
 def test_the_quantizer_is_the_papers_and_keeps_its_range_when_finer():
@@ -120,6 +123,7 @@ def test_a_difference_adds_the_moving_neighbours_error(difference, axis):
     moving = second.elements["labels_y"] != 0
     error = (np.int16(second.picture.y) - first.picture.y) * moving
     neighbours = np.delete(np.insert(error, 0, 0, axis), -1, axis)
+    assert (neighbours * moving).any()
     expected = np.clip(first.picture.y + neighbours * moving, 0, 255)
     assert np.array_equal(second.prediction.y, expected)
 

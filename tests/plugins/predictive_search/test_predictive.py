@@ -30,12 +30,15 @@ def test_the_whole_area_is_searched_only_at_a_refresh(forward):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_small_search_follows_motion_beyond_its_reach(form):
     fields = track(PAN, prediction=form)
-    assert all((field.vectors[1:, :-1] == (5, -3)).mean() > 0.95 for field in fields)
+    assert len(fields) == 7
+    for field in fields:
+        assert (field.vectors[1:, :-1] == (5, -3)).all(axis=-1).mean() > 0.95
     assert np.mean(positions(fields)) < FULL / 3
 
 
 def test_combined_saves_on_refreshes_and_inter_block_on_nothing_else():
-    combined, inter_block = (positions(track(PAN, prediction=form)) for form in FORMS[:1:-1])
+    combined = positions(track(PAN, prediction="combined"))
+    inter_block = positions(track(PAN, prediction="inter-block"))
     assert combined[0] == inter_block[0] < FULL / 3
     assert max(combined[1:]) <= 25 < min(inter_block[1:])
 

@@ -99,10 +99,9 @@ def compensated(plane, taps, dx_sixteenths, dy_sixteenths):
         weights = enumerate(taps[move & 15])
         return sum(tap * samples.take(first + i, axis, mode="clip") for i, tap in weights)
 
-    fetched = (
-        along(along(plane.astype(int), 1, dx_sixteenths) + 8 >> 4, 0, dy_sixteenths) + 128 >> 8
-    )
-    return np.clip(2 * fetched + 16 >> 5, 0, 255)
+    across = (along(plane.astype(int), 1, dx_sixteenths) + 8) >> 4
+    fetched = (along(across, 0, dy_sixteenths) + 128) >> 8
+    return np.clip((2 * fetched + 16) >> 5, 0, 255)
 
 
 @given(seeds, st.sampled_from(spec.LANCZOS_LENGTHS), st.integers(-400, 400), st.integers(-9, 9))
@@ -111,9 +110,10 @@ def test_one_vector_and_its_merges_move_the_whole_picture(seed, length, dx, dy):
     context = context_for(reference.geometry, [Reference(reference, 0)], length=length)
     elements = zeros_for(context, 4)
     elements["mode"][0, 0], elements["difference0"][0, 0] = spec.FIRST, (dx, dy)
-    luma, chroma, _ = Quadtree().predict(context, elements).planes
+    luma, *chroma = Quadtree().predict(context, elements).planes
     assert (luma == compensated(reference.y, spec.lanczos_taps(length), 4 * dx, 4 * dy)).all()
-    assert (chroma == compensated(reference.planes[1], spec.lanczos_taps(4), 2 * dx, 2 * dy)).all()
+    for predicted, plane in zip(chroma, reference.planes[1:], strict=True):
+        assert (predicted == compensated(plane, spec.lanczos_taps(4), 2 * dx, 2 * dy)).all()
     assert (Quadtree().motion(context, elements)[0].vectors == (dx / 4, dy / 4)).all()
 
 
@@ -123,9 +123,10 @@ def test_the_residual_follows_its_formula(seed, log2, reach):
     elements = zeros_for(context, log2)
     levels = np.random.default_rng(seed).integers(-reach, reach + 1, (side, side))
     elements["levels_y"][-side:, -side:] = levels
-    scaled = np.sign(levels) * np.minimum(abs(levels) * 2 * 128 >> log2 - 2, 32767)
+    scaled = np.sign(levels) * np.minimum((abs(levels) * 2 * 128) >> (log2 - 2), 32767)
     matrix = spec.cosine_basis(side)
-    expected = matrix.T @ np.clip(scaled @ matrix + 1024 >> 11, -32767, 32767) + 32768 >> 16
+    across = np.clip((scaled @ matrix + 1024) >> 11, -32767, 32767)
+    expected = (matrix.T @ across + 32768) >> 16
     residual = TransformTree().residual(context, elements)[0]
     np.testing.assert_array_equal(residual[32 - side : 32, 32 - side : 32], expected)
 

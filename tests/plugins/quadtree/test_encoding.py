@@ -20,11 +20,11 @@ def test_satd_equals_the_hadamard_transform(seed):
     assert block_satds(first, second, 8) == expected
 
 
-@pytest.mark.parametrize("pan", [(0.25, -0.5), (37.5, 21.0)])
+@pytest.mark.parametrize("pan", [(0.25, -0.5), (-37.5, 21.0)])
 def test_the_pyramid_finds_a_pan(pan):
     first, second = small_scene(width=256, height=192, pan=pan, objects=()).video(2)
     found = PyramidSearch().estimate(PicturePair(second, first, first), Motion())
-    assert np.abs(np.median(found.vectors, axis=(0, 1))) == pytest.approx(np.abs(pan), abs=0.25)
+    assert tuple(np.median(found.vectors, axis=(0, 1))) == pan
 
 
 def test_pictures_that_others_inherit_get_finer_steps():

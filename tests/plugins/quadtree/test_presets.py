@@ -86,7 +86,8 @@ def test_noise_of_black_and_white_overflows_nothing(quantizer):
     planes = np.random.default_rng(1).integers(0, 2, (3, 3, 40, 72), np.uint8) * 255
     frames = list(map(Picture, planes))
     shown = round_trip(frames, "best", quantizer=quantizer, scene_cut="ignore")[1]
-    assert squared_error(frames, shown) < (4 if quantizer == 1 else 128**2)
+    # Flat grey would score 16256, so the coarse bound lies well under that.
+    assert squared_error(frames, shown) < (4 if quantizer == 1 else 12_000)
 
 
 @pytest.mark.parametrize("switch", SWITCHES)
