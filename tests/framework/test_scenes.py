@@ -1,14 +1,15 @@
 import numpy as np
 import pytest
 
+from pelkit import ConfigError, InputError
 from pelkit.scenes import MovingObject, Scene
-from pelkit_spec.errors import PelkitError
 
 
 def test_a_pan_points_to_the_place_in_the_frame_before():
     before, after = Scene(64, 48, pan=(4, -2)).video(2)
     assert np.array_equal(after.y[2:, :-4], before.y[:-2, 4:])
-    assert np.array_equal(after.planes[1][1:, :-2], before.planes[1][:-1, 2:])
+    for plane in (1, 2):
+        assert np.array_equal(after.planes[plane][1:, :-2], before.planes[plane][:-1, 2:])
 
 
 def test_fractional_pans_add_up_exactly():
@@ -25,7 +26,9 @@ def test_the_true_vectors_predict_a_late_frame():
     errors = np.abs(moved.astype(int) - scene.frame(6).y)
     assert errors[50:-6, 6:-6].max() <= 2
     assert errors[24:38, 34:54].max() <= 2
-    assert scene.object_mask(4).sum() == 30 * 24
+    covered = np.zeros((96, 128), bool)
+    covered[19:43, 26:56] = True
+    assert np.array_equal(scene.object_mask(4), covered)
 
 
 def test_an_object_may_leave_the_picture():
@@ -56,7 +59,15 @@ def test_any_geometry_can_be_read_twice(size, chroma):
     assert list(video) == list(video)
 
 
-@pytest.mark.parametrize("wrong", [{"width": 0}, {"chroma": "411"}, {"zoom": 0}, {"noise": -1}])
-def test_an_impossible_scene_is_refused(wrong):
-    with pytest.raises(PelkitError):
+@pytest.mark.parametrize(
+    ("wrong", "error", "cause"),
+    [
+        ({"width": 0}, InputError, "is 0×288"),
+        ({"chroma": "411"}, ConfigError, "got '411'"),
+        ({"zoom": 0}, ConfigError, "zoom and gain must be above 0"),
+        ({"noise": -1}, ConfigError, "noise and seed at least 0"),
+    ],
+)
+def test_an_impossible_scene_is_refused(wrong, error, cause):
+    with pytest.raises(error, match=cause):
         Scene(**wrong)

@@ -3,13 +3,14 @@ import tracemalloc
 
 from pelkit import Geometry, Picture
 from pelkit._video.store import PictureStore
+from pelkit.scenes import Scene
 
 GEOMETRY = Geometry(321, 199)
 
 
 def test_pictures_come_back_also_after_pickling():
-    pictures = [Picture.flat(GEOMETRY, value) for value in range(25)]
-    store = PictureStore(GEOMETRY, pictures)
+    pictures = list(Scene(21, 13, pan=(1, 0)).video(25))
+    store = PictureStore(pictures[0].geometry, pictures)
     assert list(store) == list(pickle.loads(pickle.dumps(store))) == pictures
     assert store[-2:] == pictures[-2:]
 

@@ -52,13 +52,15 @@ for index, path in enumerate(sorted(pathlib.Path(sys.argv[1]).glob("streams/*.pe
 
 def calls_of(*names):
     """The (file, line) of every call of these functions or methods in the reference decoder."""
-    return {
+    calls = {
         (path.name, node.lineno)
         for path in SOURCES.glob("*.py")
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Call)
         and getattr(node.func, "id", getattr(node.func, "attr", "")) in names
     }
+    assert calls, f"the reference decoder calls none of {names}"
+    return calls
 
 
 def header_fields(syntax, name=""):

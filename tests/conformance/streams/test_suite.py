@@ -65,7 +65,9 @@ def test_each_stream_exercises_the_clause_that_it_is_named_after(suite):
 
 @pytest.mark.slow
 def test_only_the_streams_about_hashes_carry_one(suite):
-    assert all("hash" in entry.name for entry in suite[1] if "4.5 hash" in entry.features)
+    hashed = [entry.name for entry in suite[1] if "4.5 hash" in entry.features]
+    assert hashed
+    assert [name for name in hashed if "hash" not in name] == []
 
 
 @pytest.mark.slow

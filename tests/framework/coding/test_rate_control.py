@@ -20,11 +20,11 @@ def test_the_rate_is_met_inside_the_buffer_model(settings):
     assert gofs_of(data)[0].sequence.bit_rate == 400_000
 
 
-def test_the_a_picture_gets_half_of_the_bits():
-    data, _ = encoded(SCENE.video(16), bitrate="400k")
-    for gof in gofs_of(data):
-        sizes = [len(picture.payload) for picture in gof.pictures]
-        assert sizes[0] / sum(sizes) == pytest.approx(0.5, abs=0.03)
+@pytest.mark.parametrize(("settings", "share"), [({}, 0.5), ({"a_share": 0.3}, 0.3)])
+def test_the_a_picture_gets_its_share_of_the_bits(settings, share):
+    data, _ = encoded(SCENE.video(16), bitrate="400k", **settings)
+    sizes = [[len(picture.payload) for picture in gof.pictures] for gof in gofs_of(data)]
+    assert [own[0] / sum(own) for own in sizes] == pytest.approx([share, share], abs=0.03)
 
 
 def test_a_small_buffer_holds_the_a_picture_back():

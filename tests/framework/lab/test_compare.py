@@ -210,7 +210,8 @@ def test_the_report_and_its_files(video, tmp_path):
     page = Path("out/report.html").read_text()
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
-    assert all(Path("out", link).is_file() for link in re.findall(r'href="([^#][^"]*)"', page))
+    linked = {Path("out", link) for link in re.findall(r'href="([^#][^"]*)"', page)}
+    assert linked == set(Path("out/figures").iterdir())
     plot = base64.b64decode(re.search(r"svg\+xml;base64,([^\"]+)", page)[1])
     assert b"_first" in plot
     assert sorted(file.suffix for file in Path("out/figures").glob("*crops*")) == [
@@ -229,7 +230,8 @@ def test_json_is_in_compressais_form(run, clip):
     output = run("compare", clip, "--with", PLAIN, "--quantizers", "4,16", "--json").stdout
     [contender] = json.loads(output)["contenders"]
     results, point = contender["results"], contender["clips"]["pan"]["points"][0]
-    y, u, v = (results[f"psnr-{plane}"][0] for plane in "yuv")
+    y, u, v = (point["psnr"][plane] for plane in "yuv")
+    assert [results[f"psnr-{plane}"][0] for plane in "yuv"] == [y, u, v]
     assert results["qp"] == [4, 16]
     assert results["psnr-yuv"][0] == pytest.approx((4 * y + u + v) / 6)
     assert results["bitrate"][0] == pytest.approx(8 * point["bytes"] * 30 / 5 / 1000)

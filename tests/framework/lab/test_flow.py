@@ -56,4 +56,6 @@ def test_flow_is_reduced_to_the_predictors_grid_and_precision(video):
         for each in (True, False)
     )
     assert (rough.bytes, rough.psnr) == (exact.bytes, exact.psnr)
-    assert motion.estimate(*list(video)[:2], "rough").flow.shape == (64, 96, 2)
+    flow = motion.estimate(*list(video)[:2], "rough").flow
+    assert flow.shape == (64, 96, 2)
+    assert flow[1, 1] == pytest.approx((1.54, -0.71))

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +18,7 @@ def test_the_option_reference_is_current():
 
 def test_the_toolkit_page_has_every_name():
     page = (DOCS / "hooks" / "toolkit.md").read_text("utf-8")
-    assert [name for name in pelkit.toolkit.__all__ if f"`{name}" not in page] == []
+    assert set(pelkit.toolkit.__all__) - set(re.findall(r"`(\w+)", page)) == set()
 
 
 def test_importing_the_lab_loads_no_heavy_library():

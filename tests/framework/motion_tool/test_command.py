@@ -55,7 +55,9 @@ def test_several_outputs_at_once():
     with np.load("v.npz") as arrays, Image.open("w3.png") as wheel:
         assert (arrays["vectors"].shape, wheel.size) == ((3, 4, 6, 2), (96, 64))
     assert pelkit.psnr(VIDEO[1], next(iter(pelkit.read_video("c.y4m")))).y > 33
-    assert pelkit.read_video("i.y4m").frame_count == 3
+    halfway = Scene(96, 64, pan=(1, -0.5))
+    for index, picture in zip((1, 3, 5), pelkit.read_video("i.y4m"), strict=True):
+        assert pelkit.psnr(halfway.frame(index), picture).y > 40
 
 
 def test_standard_output_holds_only_the_vectors():
@@ -64,9 +66,18 @@ def test_standard_output_holds_only_the_vectors():
     assert "median dx" in result.stderr
 
 
-@pytest.mark.parametrize("flags", ["--estimator no", "--set full.radius=3", "-o a.npz -o a.npz"])
-def test_wrong_usage(flags):
-    assert run(f"a.y4m {flags}").exit_code == 2
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--estimator no", "no estimator named 'no'"),
+        ("--set full.radius=3", "options are set for full"),
+        ("-o a.npz -o a.npz", "two outputs have the same name"),
+    ],
+)
+def test_wrong_usage(flags, cause):
+    result = run(f"a.y4m {flags}")
+    assert result.exit_code == 2
+    assert cause in result.stderr
 
 
 @pytest.mark.parametrize("output", ["-o 1.png", "-o true.flo", "-o %d.png", "--compensated 0.png"])

@@ -22,7 +22,8 @@ def field():
 
 def test_compensation_makes_the_reference_look_like_the_current_picture(field):
     assert np.array_equal(field.compensated().y[INSIDE], AFTER.y[INSIDE])
-    assert np.array_equal(field.compensated().planes[1][8:-8, 8:-8], AFTER.planes[1][8:-8, 8:-8])
+    for moved, true in zip(field.compensated().planes[1:], AFTER.planes[1:], strict=True):
+        assert np.array_equal(moved[8:-8, 8:-8], true[8:-8, 8:-8])
 
 
 @pytest.mark.parametrize("time", [0, 0.25, 0.5, 1])
@@ -89,7 +90,7 @@ def test_flo_files_agree_with_opencv(tmp_path):
         (b"\x89PNG" + bytes(20), "no Middlebury"),
         (b"PIEH" + struct.pack("<ii", 2, 2) + bytes(31), "cut off"),
         (b"PIEH" + struct.pack("<ii", 2, 2) + bytes(33), "left over"),
-        (b"PIEH" + struct.pack("<ii", -1, 2), "-1"),
+        (b"PIEH" + struct.pack("<ii", -1, 2), "is -1×2"),
         (b"PIEH" + struct.pack("<ii", 2**30, 2**30), "1073741824"),
     ],
 )
@@ -115,10 +116,16 @@ def test_every_form_holds_the_vectors(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("a.flo", 2), ("a.flo", 0), ("a.npz", 0), ("a.txt", 1)]
+    ("name", "count", "cause"),
+    [
+        ("a.flo", 2, "can hold one field"),
+        ("a.flo", 0, "there is no field"),
+        ("a.npz", 0, "there is no field"),
+        ("a.txt", 1, "motion goes into"),
+    ],
 )
-def test_a_refused_output_leaves_nothing(tmp_path, field, name, count):
-    with pytest.raises(pelkit.OutputError):
+def test_a_refused_output_leaves_nothing(tmp_path, field, name, count, cause):
+    with pytest.raises(pelkit.OutputError, match=cause):
         motion.save([field] * count, tmp_path / name)
     assert not list(tmp_path.iterdir())
 

@@ -196,7 +196,7 @@ def test_a_picture_that_does_not_change_sends_no_elements():
         ("global-motion", {"estimator": ["recursive"]}, "needs 'pel loop'"),
         ("replenishment", {"residual_coder": "jpeg"}, "in its place: companded"),
         ("gain", {"estimator": []}, "needs 'pel gain'"),
-        ("gain", {"estimator": ["recursive-gain"] * 4}, "3"),
+        ("gain", {"estimator": ["recursive-gain"] * 4}, "3 estimators?, got 4"),
     ],
 )
 def test_a_mix_that_cannot_work_is_refused(preset, change, complaint):

@@ -42,6 +42,6 @@ def test_blocks_equal_sampling_pel_by_pel(phases, length, shape, block, spread, 
 
 
 def test_too_few_vectors_are_refused():
-    plane, vectors = np.zeros((20, 20), np.uint8), np.zeros((2, 3, 2), np.int32)
-    with pytest.raises(ValueError, match=r"shape \(3, 3, 2\)"):
+    plane, vectors = np.zeros((20, 28), np.uint8), np.zeros((4, 3, 2), np.int32)
+    with pytest.raises(ValueError, match=r"shape \(3, 4, 2\)"):
         interpolator(np.array([[256, 0]])).sample_blocks(plane, vectors, 8, 8)

@@ -6,18 +6,23 @@ from pelkit.toolkit import autoregress, fit_autoregression, neighbours_median
 FIELD = np.random.default_rng(3).integers(-200, 200, (12, 14, 2), np.int32)
 
 
-def test_the_median_of_neighbours_at_the_borders_and_inside():
-    x = FIELD[..., 0].tolist()
-    assert neighbours_median(FIELD, 0, 0, 0) == 0
-    assert neighbours_median(FIELD, 0, 3, 0) == x[0][2]
-    assert neighbours_median(FIELD, 4, 0, 0) == x[3][0]
-    assert neighbours_median(FIELD, 4, 13, 0) == x[3][13]
-    assert neighbours_median(FIELD, 4, 5, 0) == sorted([x[4][4], x[3][5], x[3][6]])[1]
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_median_of_neighbours_at_the_borders_and_inside(axis):
+    own = FIELD[..., axis].tolist()
+    assert neighbours_median(FIELD, 0, 0, axis) == 0
+    assert neighbours_median(FIELD, 0, 3, axis) == own[0][2]
+    assert neighbours_median(FIELD, 4, 0, axis) == own[3][0]
+    assert neighbours_median(FIELD, 4, 13, axis) == own[3][13]
+    for column in range(1, 13):
+        neighbours = own[4][column - 1], own[3][column], own[3][column + 1]
+        assert neighbours_median(FIELD, 4, column, axis) == sorted(neighbours)[1]
 
 
-def test_a_whole_weight_takes_that_neighbour():
-    right = np.array([0, 0, 0, 0, 32, 0, 0, 0])
-    assert np.array_equal(autoregress(FIELD, right)[:, :-1], FIELD[:, 1:])
+def test_a_whole_weight_takes_that_neighbour_in_raster_order():
+    about = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1) if down or right]
+    for weights, (down, right) in zip(32 * np.eye(8, dtype=int), about, strict=True):
+        expected = FIELD[1 + down : 11 + down, 1 + right : 13 + right]
+        assert np.array_equal(autoregress(FIELD, weights)[1:-1, 1:-1], expected)
 
 
 @pytest.mark.parametrize(("name", "size"), [("causal", 4), ("semicausal", 5), ("noncausal", 8)])

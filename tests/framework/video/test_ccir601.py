@@ -14,9 +14,9 @@ PAL = VideoFormat(
 )
 
 
-def pattern(x, y):
+def pattern(x, y, plane):
     """Smooth enough to pass every filter, steep enough to show a shift of a quarter pel."""
-    return 128 + 60 * np.sin(x / 6) + 60 * np.sin(y / 6)
+    return 128 + 60 * np.sin(x / 6 + plane) + 60 * np.cos(y / 6)
 
 
 def draw(format, luma_origin, luma_step, chroma_origin, chroma_step):
@@ -24,7 +24,7 @@ def draw(format, luma_origin, luma_step, chroma_origin, chroma_step):
     for plane in range(format.plane_count):
         (x, y), (dx, dy) = (chroma_origin, chroma_step) if plane else (luma_origin, luma_step)
         rows, columns = np.indices(format.shape(plane))
-        planes.append(np.rint(pattern(x + dx * columns, y + dy * rows)).astype(np.uint8))
+        planes.append(np.rint(pattern(x + dx * columns, y + dy * rows, plane)).astype(np.uint8))
     return Picture(planes)
 
 

@@ -130,7 +130,8 @@ def test_joined_images_give_every_frame(kind):
     joined = io.BytesIO()
     for picture in VIDEO:
         Image.fromarray(to_rgb(picture)).save(joined, kind)
-    assert len(list(read_video(io.BytesIO(joined.getvalue())))) == 8
+    video = read_video(io.BytesIO(joined.getvalue()))
+    assert lowest_psnr(VIDEO, (from_rgb(to_rgb(picture, video.format)) for picture in video)) > 36
 
 
 def test_a_partial_container_plays(tmp_path):
@@ -139,7 +140,7 @@ def test_a_partial_container_plays(tmp_path):
         for picture in VIDEO:
             writer.write(picture)
         raise StreamError("x", "1")
-    assert len(list(read_video(tmp_path / "a.mp4.partial"))) == 8
+    assert lowest_psnr(VIDEO, read_video(tmp_path / "a.mp4.partial")) >= 38
 
 
 @pytest.mark.parametrize("name", ["a.txt", "a.mp4", "a.bin", "a.y4m"])

@@ -75,12 +75,12 @@ def test_depth_and_alpha_are_converted_with_a_notice(tmp_path):
 
 
 def test_an_animation_gives_all_its_frames(tmp_path):
-    first, *rest = (Image.new("RGB", (4, 4), (level,) * 3) for level in (0, 255, 0))
+    first, *rest = (Image.new("RGB", (4, 4), (level,) * 3) for level in (0, 255, 85))
     first.save(tmp_path / "a.gif", save_all=True, append_images=rest, duration=40)
-    assert levels(tmp_path / "a.gif") == [16, 235, 16]
+    assert levels(tmp_path / "a.gif") == [16, 235, 89]
     assert read_video(tmp_path / "a.gif").format.rate == 25
     pipe = SimpleNamespace(read=io.BytesIO((tmp_path / "a.gif").read_bytes()).read)
-    assert levels(pipe) == [16, 235, 16]
+    assert levels(pipe) == [16, 235, 89]
 
 
 @pytest.mark.parametrize("target", ["f%03d.png", "new/f%d.bmp", "new/"])

@@ -65,7 +65,8 @@ def test_sizes_as_typed():
 def test_a_name_describes_its_file(tmp_path, name, rate, chroma, count):
     (tmp_path / name).write_bytes(bytes(4 * QCIF_BYTES))
     video = read_video(tmp_path / name)
-    assert (video.format.width, video.format.rate, video.format.chroma) == (176, rate, chroma)
+    format = video.format
+    assert (format.width, format.height, format.rate, format.chroma) == (176, 144, rate, chroma)
     assert video.frame_count == len(list(video)) == count
 
 

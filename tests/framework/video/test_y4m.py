@@ -108,7 +108,7 @@ def test_the_format_survives_writing(chroma, size, siting, fields):
             "Cmono16 XCOLORRANGE=FULL",
             np.array([0, 257, 51400, 65535], "<u2"),
             [0, 1, 200, 255],
-            "16",
+            "16-bit",
         ),
         ("C444alpha", np.arange(16, dtype="u1"), [0, 1, 2, 3], "alpha"),
         ("C411", np.arange(6, dtype="u1"), [0, 1, 2, 3], "4:1:1"),
@@ -118,6 +118,26 @@ def test_what_a_picture_cannot_hold_is_converted(tags, samples, luma, notice):
     with pytest.warns(Notice, match=notice):
         video = read(y4m(f"W4 H1 F25:1 {tags}", [samples.tobytes()] * 2))
     assert [picture.y[0].tolist() for picture in video] == [luma] * 2
+
+
+@pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
+@pytest.mark.parametrize(
+    ("tags", "samples", "cb", "cr"),
+    [
+        ("C444alpha", np.arange(16, dtype="u1"), [4, 5, 6, 7], [8, 9, 10, 11]),
+        ("C411", np.arange(6, dtype="u1"), [4, 4], [5, 5]),
+        ("C422p10", np.array([0] * 4 + [64, 513, 514, 960], "<u2"), [16, 128], [129, 240]),
+        (
+            "C422p10 XCOLORRANGE=FULL",
+            np.array([0] * 4 + [1, 512, 514, 1023], "<u2"),
+            [1, 128],
+            [128, 255],
+        ),
+    ],
+)
+def test_converted_chroma_keeps_its_values(tags, samples, cb, cr):
+    (picture,) = read(y4m(f"W4 H1 F25:1 {tags}", [samples.tobytes()]))
+    assert [plane[0].tolist() for plane in picture.planes[1:]] == [cb, cr]
 
 
 def test_flags_settle_what_the_header_leaves_open():
@@ -162,7 +182,9 @@ def test_a_cut_off_frame_is_reported_and_the_rest_kept(missing):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])
 def test_joined_and_packed_files_are_read(pack):
-    assert len(list(read(pack(y4m("W5 H3 F25:1") * 2 + b"\n")))) == 4
+    frames = [bytes(range(first, first + 27)) for first in range(4)]
+    joined = y4m("W5 H3 F25:1", frames[:2]) + y4m("W5 H3 F25:1", frames[2:]) + b"\n"
+    assert [picture.tobytes() for picture in read(pack(joined))] == frames
 
 
 def test_a_path_can_be_read_again(tmp_path):
@@ -216,7 +238,9 @@ def test_the_built_in_clip_is_a_second_of_moving_video():
 @pytest.mark.filterwarnings("ignore::pelkit._model.errors.Notice")
 def test_other_tools_files_match_ffmpegs_reading(shared):
     av = pytest.importorskip("av")
-    for path in (shared / "clips" / "forms").glob("*.y4m"):
+    paths = sorted((shared / "clips" / "forms").glob("*.y4m"))
+    assert paths
+    for path in paths:
         with av.open(path) as container:
             frames = container.decode(video=0)
             for picture, frame in zip(read_video(path), frames, strict=True):
