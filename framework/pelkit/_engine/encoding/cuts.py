@@ -9,18 +9,21 @@ from pelkit._runtime.kernels.arrays import Output2D, Plane
 from pelkit._runtime.kernels.decorators import kernel
 from pelkit._runtime.kernels.lanes import tile_sad
 
+# These sizes count the pels of a thumbnail.
 _THUMBNAIL_WIDTH = 88
-_BLOCK = 8
-_REACH = 8
-_SMALLEST_SIDE = 2 * _BLOCK
-# At a cut, the best match explains little of a block, and far less than it did a frame earlier.
-_UNEXPLAINED_SHARE = 0.75
-_JUMP = 2.0
-_SMALLEST_ERROR = 4.0
+_BLOCK_SIDE = 8
+_SEARCH_RANGE = 8
+_SMALLEST_SIDE = 2 * _BLOCK_SIDE
+# A frame is a cut if its mean error after block matching passes three bounds: a share of its
+# activity, which is about what intra coding would leave; a multiple of the error one frame
+# earlier; and a floor, under which noise on a flat picture stays.
+_MIN_INTER_TO_INTRA_RATIO = 0.75
+_MIN_ERROR_GROWTH = 2.0
+_MIN_ERROR = 4.0
 
 
 class CutDetector:
-    """Is told each frame in turn. Motion and changes of brightness alone are no cut."""
+    """Takes the frames in display order. Motion and changes of brightness alone are no cut."""
 
     def __init__(self) -> None:
         self._previous: NDArray[np.uint8] | None = None
@@ -33,10 +36,17 @@ class CutDetector:
         self._previous = current
         if previous is None:
             return False
-        error = _best_match_error(pad(current, 0, _BLOCK), pad(previous, _REACH, _BLOCK))
-        detail = max(_detail(current), _detail(previous))
-        usual, self._previous_error = self._previous_error, error
-        return error > max(_UNEXPLAINED_SHARE * detail, _JUMP * usual, _SMALLEST_ERROR)
+        error = _best_match_error(
+            pad(current, 0, _BLOCK_SIDE), pad(previous, _SEARCH_RANGE, _BLOCK_SIDE)
+        )
+        activity = max(_activity(current), _activity(previous))
+        threshold = max(
+            _MIN_INTER_TO_INTRA_RATIO * activity,
+            _MIN_ERROR_GROWTH * self._previous_error,
+            _MIN_ERROR,
+        )
+        self._previous_error = error
+        return error > threshold
 
 
 def _thumbnail(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -47,11 +57,12 @@ def _thumbnail(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return np.asarray(np.clip(means + (128 - int(means.mean())), 0, 255), np.uint8)
 
 
-def _detail(thumbnail: NDArray[np.uint8]) -> float:
+def _activity(thumbnail: NDArray[np.uint8]) -> float:
     """The mean distance of the samples from their block's mean."""
-    rows, columns = (side // _BLOCK for side in thumbnail.shape)
-    whole = thumbnail[: rows * _BLOCK, : columns * _BLOCK].astype(np.float32)
-    blocks = whole.reshape(rows, _BLOCK, columns, _BLOCK).swapaxes(1, 2).reshape(-1, _BLOCK**2)
+    rows, columns = (side // _BLOCK_SIDE for side in thumbnail.shape)
+    whole = thumbnail[: rows * _BLOCK_SIDE, : columns * _BLOCK_SIDE].astype(np.float32)
+    tiles = whole.reshape(rows, _BLOCK_SIDE, columns, _BLOCK_SIDE).swapaxes(1, 2)
+    blocks = tiles.reshape(-1, _BLOCK_SIDE**2)
     return float(np.abs(blocks - blocks.mean(axis=1, keepdims=True)).mean())
 
 
@@ -73,12 +84,16 @@ def _shrink(plane: Plane, scale: int, means: Output2D[np.int16]) -> None:
 
 @kernel
 def _best_match_error(current: Plane, padded_previous: Plane) -> float:
+    """The mean absolute error of a sample, with each block at its best match by full search."""
     total = 0
-    for y in range(0, current.shape[0], _BLOCK):
-        for x in range(0, current.shape[1], _BLOCK):
-            best = 255 * _BLOCK * _BLOCK
-            for v in range(y, y + 2 * _REACH + 1):
-                for u in range(x, x + 2 * _REACH + 1):
-                    best = min(best, tile_sad(current, y, x, padded_previous, v, u, _BLOCK, _BLOCK))
+    for y in range(0, current.shape[0], _BLOCK_SIDE):
+        for x in range(0, current.shape[1], _BLOCK_SIDE):
+            best = 255 * _BLOCK_SIDE * _BLOCK_SIDE
+            for top in range(y, y + 2 * _SEARCH_RANGE + 1):
+                for left in range(x, x + 2 * _SEARCH_RANGE + 1):
+                    sad = tile_sad(
+                        current, y, x, padded_previous, top, left, _BLOCK_SIDE, _BLOCK_SIDE
+                    )
+                    best = min(best, sad)
             total += best
     return total / current.size

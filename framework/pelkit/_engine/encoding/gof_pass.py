@@ -15,34 +15,42 @@ from pelkit._runtime.pool import Pool, Task
 from pelkit._video.store import PictureStore
 from pelkit_spec.headers import PictureHeader
 
-# Drafts wait in memory to be written. This many reach past a hierarchy, to the next B picture.
+# Drafts wait in memory to be written, so drafting may run only this far ahead of writing. That is
+# enough to get through a hierarchy of C pictures and start on the next B picture.
 _DRAFTS_AHEAD = 16
 
 
 @dataclass
 class CodedGof:
-    """A GOF's picture units in coding order, and what they decode to."""
+    """A GOF's picture units in coding order, and by position what they decode to."""
 
     pictures: PictureStore
     headers: list[PictureHeader] = dataclasses.field(default_factory=list)
     units: list[bytes] = dataclasses.field(default_factory=list)
-    others: dict[int, Bridge | None] = dataclasses.field(default_factory=dict)
+    bridges: dict[int, Bridge] = dataclasses.field(default_factory=dict)
+    frozen: set[int] = dataclasses.field(default_factory=set)
 
     def add(self, trial: Trial) -> None:
         self.headers.append(trial.header)
         self.units.append(trial.unit)
+        position = trial.header.position
         if isinstance(trial.result, Reference):
-            self.pictures.put(trial.header.position, trial.result.picture)
+            self.pictures.put(position, trial.result.picture)
+        elif isinstance(trial.result, Bridge):
+            self.bridges[position] = trial.result
         else:
-            self.others[trial.header.position] = trial.result
+            self.frozen.add(position)
 
-    def part(self, position: int, per_frame: int) -> Part:
-        while self.others.get(position, True) is None:
-            position -= per_frame
-        return self.others.get(position) or self.pictures[position]
+    def part(self, position: int, pictures_per_frame: int) -> Part:
+        """What is shown at `position`. A frozen picture repeats the one a frame before it."""
+        while position in self.frozen:
+            position -= pictures_per_frame
+        return self.bridges.get(position) or self.pictures[position]
 
 
 class GofPass:
+    """Rate control's pass: each picture may be tried at several quantizers before one is kept."""
+
     def __init__(self, coder: PictureCoder) -> None:
         sequence, group = coder.setting.sequence, coder.setting.group
         self._coder = coder
@@ -80,15 +88,17 @@ def start_pass(
         on_picture()
         return coded
 
-    writings = deque([pool.submit(lambda: CodedGof(PictureStore(setting.sequence.geometry)))])
-    previous: list[Task[Draft]] = []
+    # Each write hands the GOF so far to the next, starting from an empty one.
+    writes = deque([pool.submit(lambda: CodedGof(PictureStore(setting.sequence.geometry)))])
+    previous_draft: list[Task[Draft]] = []
     for plan in plans:
         header = coder.header_for(plan)
         references = kept.references(header)
-        behind = [writings.popleft()] if len(writings) > _DRAFTS_AHEAD + pool.threads else []
-        drafted = pool.submit(partial(draft, plan, references), (*references, *behind, *previous))
-        writings.append(pool.submit(partial(write, writings[-1], drafted), (writings[-1], drafted)))
+        oldest_write = [writes.popleft()] if len(writes) > _DRAFTS_AHEAD + pool.threads else []
+        waits_for: list[Task[Any]] = [*references, *oldest_write, *previous_draft]
+        drafted = pool.submit(partial(draft, plan, references), waits_for)
+        writes.append(pool.submit(partial(write, writes[-1], drafted), (writes[-1], drafted)))
         kept.advance(header, drafted)
         # Estimators may learn from the pictures before, so they see them in coding order.
-        previous = [drafted] if setting.tools.estimators else []
-    return writings[-1]
+        previous_draft = [drafted] if setting.tools.estimators else []
+    return writes[-1]

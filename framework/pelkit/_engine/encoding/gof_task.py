@@ -27,23 +27,29 @@ class GofTask:
 
 
 def start_gof(pool: Pool, task: GofTask, on_picture: Callable[[], None]) -> Callable[[], CodedGof]:
-    """Gives the call that waits for the GOF. `on_picture` is called in every pass."""
+    """Start coding, and give the call that waits for the GOF. `on_picture` runs in every pass."""
     coder = PictureCoder(task.setting)
 
-    def start() -> Task[CodedGof]:
+    def plan_and_start() -> Task[CodedGof]:
         plans = _plan(pool, task, coder)
         if task.budget is None:
             return start_pass(pool, coder, plans, task.config.quantizer, on_picture)
         control = RateControl(plans, task.budget, task.config.a_share, on_picture)
         return pool.submit(lambda: control.run(lambda: GofPass(coder)))
 
-    starting = pool.submit(start)
-    return lambda: pool.wait(pool.wait(starting))
+    planning = pool.submit(plan_and_start)
+
+    def finish() -> CodedGof:
+        coding = pool.wait(planning)
+        return pool.wait(coding)
+
+    return finish
 
 
 def code_gof(task: GofTask) -> CodedGof:
     with Pool(1) as pool:
-        return start_gof(pool, task, lambda: None)()
+        finish = start_gof(pool, task, on_picture=lambda: None)
+        return finish()
 
 
 def _plan(pool: Pool, task: GofTask, coder: PictureCoder) -> list[PicturePlan]:

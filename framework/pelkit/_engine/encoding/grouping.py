@@ -15,7 +15,8 @@ from pelkit_spec.headers import GofHeader, SequenceHeader
 class Group:
     """A GOF's originals, by position. The frames from `live_frames` on are frozen.
 
-    Where `bridges` is set, `pictures` goes on into the next GOF's first frame.
+    Where `bridges` is set, the GOF is open: its last C pictures may refer to the next GOF's first
+    frame, and `pictures` ends with that frame. `next_frame_count` is 0 in the last GOF.
     """
 
     header: GofHeader
@@ -28,14 +29,16 @@ class Group:
 def group_frames(
     frames: Iterable[Picture], sequence: SequenceHeader, config: Config
 ) -> Iterator[Group]:
+    """Each GOF is held back until the next is known, since its plan and budget depend on that."""
     may_bridge = config.c_pictures > 0 and not config.c_residual
     held: Group | None = None
     for group in _split(frames, sequence, config):
         if held is not None:
             held.next_frame_count = group.header.frame_count
             held.bridges = may_bridge and not group.header.scene_cut
-            for picture in group.pictures[: sequence.pictures_per_frame * held.bridges]:
-                held.pictures.append(picture)
+            if held.bridges:
+                for picture in group.pictures[: sequence.pictures_per_frame]:
+                    held.pictures.append(picture)
             yield held
         held = group
     if held is not None:
@@ -43,6 +46,7 @@ def group_frames(
 
 
 def _split(frames: Iterable[Picture], sequence: SequenceHeader, config: Config) -> Iterator[Group]:
+    """A cut starts a new GOF or freezes the rest of this one, as `config.scene_cut` says."""
     detector = CutDetector()
     pictures = PictureStore(sequence.geometry)
     first, count, after_cut = 0, 0, False
@@ -52,7 +56,8 @@ def _split(frames: Iterable[Picture], sequence: SequenceHeader, config: Config) 
         if count == config.gof or (cut and config.scene_cut == "new-gof"):
             yield Group(GofHeader(first, count, after_cut), pictures, frozen_from or count)
             pictures = PictureStore(sequence.geometry)
-            first, count, after_cut = first + count, 0, cut or frozen_from is not None
+            first, count = first + count, 0
+            after_cut = cut or frozen_from is not None
             frozen_from = None
         elif cut and frozen_from is None:
             frozen_from = count

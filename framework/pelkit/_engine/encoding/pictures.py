@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pelkit._engine.encoding.estimation import GofMotion
+from pelkit._engine.encoding.estimation import GofMotion, PairPositions
 from pelkit._engine.encoding.grouping import Group
 from pelkit._engine.encoding.packer import Packer
 from pelkit._engine.joining import Bridge
@@ -32,8 +32,13 @@ from pelkit_spec.headers import (
 )
 from pelkit_spec.layout import Values
 
-FINEST = 1 / QUARTERS
-COARSEST = MAX_QUANTIZER_QUARTERS / QUARTERS
+FINEST_QUANTIZER = 1 / QUARTERS
+COARSEST_QUANTIZER = MAX_QUANTIZER_QUARTERS / QUARTERS
+
+
+def clamp_quantizer(quantizer: float) -> float:
+    """Keep a quantizer within the range of a picture's header."""
+    return min(max(quantizer, FINEST_QUANTIZER), COARSEST_QUANTIZER)
 
 
 @dataclass(frozen=True)
@@ -69,16 +74,20 @@ class Draft(NamedTuple):
 
 
 class PictureCoder:
+    """Serves every pass over one GOF, so that they share the motion found."""
+
     def __init__(self, setting: GofSetting) -> None:
         self.setting = setting
         self._motion = GofMotion(setting.tools.estimators)
 
     def header_for(self, plan: PicturePlan, quantizer: float = 1) -> PictureHeader:
-        second = plan.type == PictureType.C and len(self.setting.tools.interpolators) > 1
+        """The header before coding, which has yet to settle its coverage and its hash."""
+        has_c_interpolator = len(self.setting.tools.interpolators) > 1
+        interpolator = 1 if plan.type == PictureType.C and has_c_interpolator else 0
         coverage = Coverage.ALL if plan.has_residual else Coverage.NONE
         quarters = round(quantizer * QUARTERS)
         return PictureHeader(
-            plan.type, plan.position, plan.references, quarters, coverage, plan.kept, int(second)
+            plan.type, plan.position, plan.references, quarters, coverage, plan.kept, interpolator
         )
 
     def draft(
@@ -86,36 +95,34 @@ class PictureCoder:
     ) -> Draft:
         """`quantizer` is the GOF's, and `references` are those in this GOF."""
         setting, tools = self.setting, self.setting.tools
-        quantizer = min(max(quantizer * plan.quantizer_scale, FINEST), COARSEST)
+        quantizer = clamp_quantizer(quantizer * plan.quantizer_scale)
         header = self.header_for(plan, quantizer)
         if plan.type == PictureType.FROZEN:
             return Draft(header, {}, None)
         # The next GOF's A picture is not coded yet, so its original stands in for it here.
-        beyond = [
-            Reference(setting.group.pictures[at], at) for at in plan.references[len(references) :]
-        ]
-        context = picture_context(setting.sequence, tools, header, (*references, *beyond))
-        with self._at(plan.position):
+        in_next_gof = plan.references[len(references) :]
+        stand_ins = [Reference(setting.group.pictures[at], at) for at in in_next_gof]
+        context = picture_context(setting.sequence, tools, header, (*references, *stand_ins))
+        with self._naming_frame(plan.position):
             elements, picture = loop_of(tools).encode(self._job(plan, context, quantizer))
 
-        mask = elements[MASK.name]
-        coverage = Coverage.ALL if mask.all() else Coverage.MASKED if mask.any() else Coverage.NONE
-        digest = picture_hash(picture) if setting.hashes and not beyond else None
-        header = dataclasses.replace(header, coverage=coverage, picture_hash=digest)
-        if beyond:
+        digest = picture_hash(picture) if setting.hashes and not in_next_gof else None
+        header = dataclasses.replace(header, coverage=_coverage_of(elements), picture_hash=digest)
+        if in_next_gof:
+            # Its true samples are known only once that A picture is, so it is decoded then.
             context = picture_context(setting.sequence, tools, header, references)
-            count = setting.group.header.frame_count * setting.sequence.pictures_per_frame
-            return Draft(
-                header, elements, Bridge(context, tools, elements, beyond[0].position, count)
-            )
+            picture_count = setting.group.header.frame_count * setting.sequence.pictures_per_frame
+            bridge = Bridge(context, tools, elements, in_next_gof[0], picture_count)
+            return Draft(header, elements, bridge)
         return Draft(header, elements, Reference(picture, plan.position, plan.type, context.state))
 
     def write(self, draft: Draft) -> Trial:
-        with self._at(draft.header.position):
+        with self._naming_frame(draft.header.position):
             unit = self.setting.packer.picture_unit(draft.header, draft.elements)
         return Trial(draft.header, unit, draft.result)
 
-    def _at(self, position: int) -> AbstractContextManager[None]:
+    def _naming_frame(self, position: int) -> AbstractContextManager[None]:
+        """A context in which a tool's error gets the number of this picture's frame."""
         frame = position // self.setting.sequence.pictures_per_frame
         return at_frame(self.setting.group.header.first_frame + frame)
 
@@ -126,27 +133,36 @@ class PictureCoder:
         def pair(index: int) -> PicturePair:
             reference = context.references[index]
             return PicturePair(
-                source,
-                originals[reference.position],
-                reference.picture,
-                plan.position,
-                reference.position,
-                originals,
-                setting.group.header.first_frame,
-                setting.sequence.pictures_per_frame,
-                self._motion.found_for(reference.position),
-                quantizer,
-                context.interpolator,
-                setting.sequence.format,
-                self._motion.memo,
+                current=source,
+                reference=originals[reference.position],
+                decoded=reference.picture,
+                position=plan.position,
+                reference_position=reference.position,
+                pictures=originals,
+                first_frame=setting.group.header.first_frame,
+                pictures_per_frame=setting.sequence.pictures_per_frame,
+                previous=self._motion.found_for(reference.position),
+                quantizer=quantizer,
+                interpolator=context.interpolator,
+                format=setting.sequence.format,
+                memo=self._motion.memo,
             )
 
         def motion(index: int) -> Motion:
-            return self._motion.whole((plan.position, plan.references[index]), lambda: pair(index))
+            at = PairPositions(plan.position, plan.references[index])
+            return self._motion.motion(at, lambda: pair(index))
 
-        def camera(index: int) -> Motion:
-            return self._motion.camera((plan.position, plan.references[index]), lambda: pair(index))
+        def camera_motion(index: int) -> Motion:
+            at = PairPositions(plan.position, plan.references[index])
+            return self._motion.camera_motion(at, lambda: pair(index))
 
         return PictureJob(
-            source, context, plan, quantizer, setting.tools, originals, motion, camera
+            source, context, plan, quantizer, setting.tools, originals, motion, camera_motion
         )
+
+
+def _coverage_of(elements: Values) -> Coverage:
+    mask = elements[MASK.name]
+    if mask.all():
+        return Coverage.ALL
+    return Coverage.MASKED if mask.any() else Coverage.NONE

@@ -29,6 +29,14 @@ def plan_frozen_frames(group: Group, per_frame: int) -> list[PicturePlan]:
 
 
 def _plan_frames(group: Group, config: Config) -> Iterator[PicturePlan]:
+    """The A and B pictures are anchors, and the C pictures between two anchors follow the later.
+
+    With `c_pictures=3` and `c_residual`, nine frames are coded in this order:
+
+        frame   0  4  2  1  3  8  6  5  7
+        type    A  B  C  C  C  B  C  C  C
+        layer   0  0  1  2  2  0  1  2  2
+    """
     count = group.live_frames
     anchors = list(range(0, count, config.c_pictures + 1))
     if config.c_residual and anchors[-1] != count - 1:
@@ -37,19 +45,22 @@ def _plan_frames(group: Group, config: Config) -> Iterator[PicturePlan]:
     for before, after in itertools.pairwise(anchors):
         yield PicturePlan(after, PictureType.B, (before,), kept=True)
         if config.c_residual:
-            yield from _hierarchy(before, after, 1)
+            yield from _hierarchy(before, after, layer=1)
         else:
             yield from _synthesized(range(before + 1, after), (before, after))
+    # For the frames after the last anchor, the next GOF's A picture may serve as the later one.
     references = (anchors[-1], count) if group.bridges else (anchors[-1],)
     yield from _synthesized(range(anchors[-1] + 1, count), references)
 
 
 def _synthesized(frames: range, references: tuple[int, ...]) -> Iterator[PicturePlan]:
+    """C pictures that are made from their references alone, with no residual."""
     for frame in frames:
         yield PicturePlan(frame, PictureType.C, references, has_residual=False, layer=1)
 
 
 def _hierarchy(before: int, after: int, layer: int) -> Iterator[PicturePlan]:
+    """The middle frame, then each half in the same way. It is kept if a half refers to it."""
     if after - before > 1:
         middle = (before + after) // 2
         kept = after - before > 2

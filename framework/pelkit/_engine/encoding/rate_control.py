@@ -3,6 +3,9 @@
 Every GOF is promised a buffer level at its start and must leave the promised level at its end.
 The true level is never lower, so GOFs can be coded in any order. A first pass measures what each
 picture costs; later ones steer the quantizer by those costs until the total fits.
+
+The buffer is the decoder's: the channel fills it, and each picture takes its bits out. The rate
+model is `bits = complexity / quantizer ** exponent`, with a complexity for each picture.
 """
 
 import math
@@ -12,77 +15,115 @@ from typing import NamedTuple
 
 from pelkit._engine.encoding.gof_pass import CodedGof, GofPass
 from pelkit._engine.encoding.grouping import Group
-from pelkit._engine.encoding.pictures import COARSEST, FINEST, Trial
+from pelkit._engine.encoding.pictures import (
+    COARSEST_QUANTIZER,
+    FINEST_QUANTIZER,
+    Trial,
+    clamp_quantizer,
+)
 from pelkit._plugins.hooks.contexts import PicturePlan
 from pelkit_spec.headers import PictureType, SequenceHeader
 
+# By default the buffer holds the bits of this many GOFs, and a GOF starts with those of one in it.
 BUFFER_GOFS = 1.25
-_RESTING_LEVEL = 1 / BUFFER_GOFS
+_START_FULLNESS = 1 / BUFFER_GOFS
+# A pass is good enough if it leaves no more than this share of the budget unspent.
 _TOLERANCE = 0.012
 _MAX_PASSES = 6
-_SEARCH_STEPS = 7
-_STEERING = 1.6
+# Within a pass, steering keeps a picture's quantizer within this factor of the pass's own.
+_MAX_STEERING_FACTOR = 1.6
 # The bits a luma sample that a quantizer of 1 takes on ordinary video; only a first guess.
-_TYPICAL_BITS = 1.8
+_TYPICAL_BITS_PER_SAMPLE = 1.8
+
+# Two passes show the model's exponent only if their quantizers differ by about a tenth or more.
+_MIN_LOG_QUANTIZER_STEP = 0.1
+_MIN_EXPONENT, _MAX_EXPONENT = 0.35, 2.5
+# The quantizer has no more effect under this exponent, or within this factor of its range's end.
+_SATURATED_EXPONENT = 0.05
+_SATURATED_FACTOR = 1.1
+
+_MAX_SEARCH_STEPS = 7
+# The search for one picture's quantizer has no measured exponent, and assumes this inverse of it.
+_SEARCH_INVERSE_EXPONENT = 1.3
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Buffer levels in bits. `inflow` arrives with each picture."""
+    """The buffer levels that a GOF is promised and must leave, and what arrives in between."""
 
-    start: float
-    end: float
-    size: float
-    inflow: float
-    pictures: int
-    samples: int
+    start_level_bits: float
+    end_level_bits: float
+    buffer_bits: float
+    inflow_bits_per_picture: float
+    picture_count: int
+    luma_samples: int
 
     @property
     def bits(self) -> float:
-        return self.start - self.end + self.inflow * self.pictures
+        """What the GOF's pictures may take in all."""
+        inflow_bits = self.inflow_bits_per_picture * self.picture_count
+        return self.start_level_bits - self.end_level_bits + inflow_bits
 
     @property
     def likely_quantizer(self) -> float:
-        return _bounded(_TYPICAL_BITS * self.samples / max(self.bits, 1))
+        return clamp_quantizer(_TYPICAL_BITS_PER_SAMPLE * self.luma_samples / max(self.bits, 1))
 
 
 def budget_for(
-    sequence: SequenceHeader, group: Group, previous_frames: int, header_bits: int
+    sequence: SequenceHeader, group: Group, previous_frame_count: int, header_bits: int
 ) -> Budget:
-    """A GOF saves some bits for a shorter one after it, whose A picture would else starve."""
+    """The budget of one GOF, from its length and those of its two neighbours.
+
+    A short GOF, as before a cut or at the clip's end, gets few bits from the channel, yet has a
+    whole A picture to pay for. So the GOF before it leaves a fuller buffer: a quarter of a frame's
+    bits for each frame by which it is longer. 32 frames followed by 8 hand on the bits of 6.
+    """
     frame_bits = float(sequence.bit_rate / sequence.format.rate)
-    size, frames = sequence.buffer_bits, group.header.frame_count
+    buffer_bits, frame_count = sequence.buffer_bits, group.header.frame_count
 
-    def level(before: int, after: int) -> float:
-        saved = max(before - after, 0) * frame_bits * (BUFFER_GOFS - 1) if after else 0
-        return min(size * _RESTING_LEVEL + saved, size)
+    def level_between(frames_before: int, frames_after: int) -> float:
+        frames_shorter = max(frames_before - frames_after, 0) if frames_after else 0
+        saved_bits = frames_shorter * frame_bits * (BUFFER_GOFS - 1)
+        return min(buffer_bits * _START_FULLNESS + saved_bits, buffer_bits)
 
-    pictures = frames * sequence.pictures_per_frame
     return Budget(
-        level(previous_frames, frames) - header_bits,
-        level(frames, group.next_frame_count),
-        size,
-        frame_bits / sequence.pictures_per_frame,
-        pictures,
-        frames * sequence.format.width * sequence.format.height,
+        start_level_bits=level_between(previous_frame_count, frame_count) - header_bits,
+        end_level_bits=level_between(frame_count, group.next_frame_count),
+        buffer_bits=buffer_bits,
+        inflow_bits_per_picture=frame_bits / sequence.pictures_per_frame,
+        picture_count=frame_count * sequence.pictures_per_frame,
+        luma_samples=frame_count * sequence.format.width * sequence.format.height,
     )
 
 
 class _Cost(NamedTuple):
+    """What one picture took in a pass.
+
+    A picture is `steered` if the pass's quantizer sets its size. One without a residual is not,
+    and neither is an A picture that has a target of its own.
+    """
+
     bits: int
     quantizer: float
     steered: bool
 
 
 class _Outcome(NamedTuple):
-    """`spare` is what the pass left over the promised level: negative if it overspent."""
+    """`spare_bits` is what the pass left over the promised level: negative if it overspent."""
 
     coded: CodedGof
     costs: list[_Cost]
-    spare: float
+    spare_bits: float
+
+
+class _Attempt(NamedTuple):
+    trial: Trial
+    quantizer: float
 
 
 class RateControl:
+    """Codes one GOF in passes. With `a_share`, its A pictures get that share of the budget."""
+
     def __init__(
         self,
         plans: list[PicturePlan],
@@ -92,111 +133,135 @@ class RateControl:
     ) -> None:
         self._plans, self._budget, self._on_picture = plans, budget, on_picture
         self._a_count = sum(plan.type == PictureType.A for plan in plans)
-        shared = a_share and sum(plan.has_residual for plan in plans) > self._a_count
-        self._a_bits = (a_share or 0) * budget.bits if shared else None
+        others_have_residual = sum(plan.has_residual for plan in plans) > self._a_count
+        self._a_target_bits = a_share * budget.bits if a_share and others_have_residual else None
         self._quantizer = self._a_quantizer = budget.likely_quantizer
-        self._slope = 1.0
-        self._costs: list[_Cost] = []
+        self._exponent = 1.0
+        self._previous_costs: list[_Cost] = []
 
     def run(self, new_pass: Callable[[], GofPass]) -> CodedGof:
+        """The pass that comes closest to the budget, from below if any does."""
         best = latest = self._run_pass(new_pass())
         for _ in range(_MAX_PASSES - 1):
-            if 0 <= best.spare <= _TOLERANCE * self._budget.bits or not self._learn(latest):
+            is_met = 0 <= best.spare_bits <= _TOLERANCE * self._budget.bits
+            if is_met or not self._prepare_next_pass(latest):
                 break
             latest = self._run_pass(new_pass())
-            best = min(best, latest, key=lambda outcome: (outcome.spare < 0, abs(outcome.spare)))
+            best = min(best, latest, key=lambda outcome: _miss(outcome.spare_bits))
         return best.coded
 
-    def _run_pass(self, coder: GofPass) -> _Outcome:
-        budget, level, costs = self._budget, self._budget.start, []
-        last = max(index for index, plan in enumerate(self._plans) if plan.has_residual)
+    def _run_pass(self, gof: GofPass) -> _Outcome:
+        budget, level_bits, costs = self._budget, self._budget.start_level_bits, []
+        last_with_residual = max(i for i, plan in enumerate(self._plans) if plan.has_residual)
         for index, plan in enumerate(self._plans):
-            left = level - budget.end + budget.inflow * (len(self._plans) - index)
-            steered = plan.has_residual and (self._a_bits is None or plan.type != PictureType.A)
-            quantizer = self._steer(index, left) if steered else self._quantizer
-            if plan.has_residual and not steered:
-                target = min((self._a_bits or 0) / self._a_count, level)
-                trial, quantizer = _search(coder, plan, self._a_quantizer, target, math.inf)
+            inflow_bits = budget.inflow_bits_per_picture * (len(self._plans) - index)
+            left_bits = level_bits - budget.end_level_bits + inflow_bits
+            a_target_bits = self._a_target_bits if plan.type == PictureType.A else None
+            steered = plan.has_residual and a_target_bits is None
+            quantizer = self._steer(index, left_bits) if steered else self._quantizer
+            if plan.has_residual and a_target_bits is not None:
+                target_bits = min(a_target_bits / self._a_count, level_bits)
+                trial, quantizer = _search(gof, plan, self._a_quantizer, target_bits)
                 self._a_quantizer = quantizer
-            elif index == last and self._costs:
-                target = left - sum(cost.bits for cost in self._costs[index + 1 :])
-                trial, quantizer = _search(coder, plan, quantizer, target, _STEERING)
+            elif index == last_with_residual and self._previous_costs:
+                # No later picture can make up for a miss, so this one is fitted to what is left.
+                target_bits = left_bits - _total_bits(self._previous_costs[index + 1 :])
+                trial, quantizer = _search(gof, plan, quantizer, target_bits, _MAX_STEERING_FACTOR)
             else:
-                trial = coder.attempt(plan, quantizer)
-            if trial.bits > level and plan.has_residual:
-                trial, quantizer = _search(coder, plan, quantizer, level, math.inf)
-            coder.accept(trial)
+                trial = gof.attempt(plan, quantizer)
+            if trial.bits > level_bits and plan.has_residual:
+                # The buffer would underflow, so the quantizer may go as far as it has to.
+                trial, quantizer = _search(gof, plan, quantizer, level_bits)
+            gof.accept(trial)
             self._on_picture()
             costs.append(_Cost(trial.bits, quantizer, steered))
-            level = min(level - trial.bits + budget.inflow, budget.size)
-        return _Outcome(coder.coded, costs, level - budget.end)
+            level_bits = level_bits - trial.bits + budget.inflow_bits_per_picture
+            level_bits = min(level_bits, budget.buffer_bits)
+        return _Outcome(gof.coded, costs, level_bits - budget.end_level_bits)
 
-    def _steer(self, index: int, left: float) -> float:
+    def _steer(self, index: int, left_bits: float) -> float:
         """The quantizer at which the pictures from `index` on would use what is left."""
-        if not self._costs:
+        if not self._previous_costs:
             return self._quantizer
-        wanted = self._quantizer_for(self._costs[index:], left)
-        return _bounded(min(max(wanted, self._quantizer / _STEERING), self._quantizer * _STEERING))
+        wanted = self._quantizer_for(self._previous_costs[index:], left_bits)
+        low, high = self._quantizer / _MAX_STEERING_FACTOR, self._quantizer * _MAX_STEERING_FACTOR
+        return clamp_quantizer(min(max(wanted, low), high))
 
     def _quantizer_for(self, costs: list[_Cost], bits: float) -> float:
-        """By the model that bits fall as the quantizer to the power of the slope."""
-        aim = bits - self._budget.bits * _TOLERANCE / 3
-        aim -= sum(cost.bits for cost in costs if not cost.steered)
-        weight = sum(cost.bits * cost.quantizer**self._slope for cost in costs if cost.steered)
-        return float((weight / max(aim, 1)) ** (1 / self._slope))
+        """The quantizer at which the rate model has these pictures take just under `bits`."""
+        target_bits = bits - self._budget.bits * _TOLERANCE / 3
+        target_bits -= sum(cost.bits for cost in costs if not cost.steered)
+        steered = (cost for cost in costs if cost.steered)
+        complexity = sum(cost.bits * cost.quantizer**self._exponent for cost in steered)
+        return float((complexity / max(target_bits, 1)) ** (1 / self._exponent))
 
-    def _learn(self, outcome: _Outcome) -> bool:
-        """Prepare the next pass. False if there is nothing left to turn."""
+    def _prepare_next_pass(self, outcome: _Outcome) -> bool:
+        """Refit the model and choose the next quantizer. False if no pass could come closer."""
         bits, quantizer = _steered_totals(outcome.costs)
-        stuck = quantizer <= 1.1 * FINEST if outcome.spare > 0 else quantizer >= COARSEST / 1.1
-        if self._costs:
-            earlier_bits, earlier = _steered_totals(self._costs)
-            if abs(step := math.log(quantizer / earlier)) > 0.1:
-                slope = math.log(earlier_bits / bits) / step
-                self._slope = min(max(slope, 0.35), 2.5)
-                stuck |= slope < 0.05
-        self._costs = outcome.costs
-        spent = sum(cost.bits for cost in outcome.costs)
-        if stuck and self._a_bits is not None:
-            # The others cannot take up the difference, so the A picture has to.
-            at_its_end = self._a_quantizer <= FINEST if outcome.spare > 0 else False
-            a_bits = sum(cost.bits for cost in outcome.costs[: self._a_count])
-            self._a_bits = max(a_bits + outcome.spare, 1)
+        is_underspent = outcome.spare_bits > 0
+        if is_underspent:
+            is_saturated = quantizer <= _SATURATED_FACTOR * FINEST_QUANTIZER
+        else:
+            is_saturated = quantizer >= COARSEST_QUANTIZER / _SATURATED_FACTOR
+        if self._previous_costs:
+            previous_bits, previous_quantizer = _steered_totals(self._previous_costs)
+            log_step = math.log(quantizer / previous_quantizer)
+            if abs(log_step) > _MIN_LOG_QUANTIZER_STEP:
+                exponent = math.log(previous_bits / bits) / log_step
+                self._exponent = min(max(exponent, _MIN_EXPONENT), _MAX_EXPONENT)
+                is_saturated |= exponent < _SATURATED_EXPONENT
+        self._previous_costs = outcome.costs
+        if is_saturated and self._a_target_bits is not None:
+            # The steered pictures cannot take up the difference, so the A pictures have to.
+            a_bits = _total_bits(outcome.costs[: self._a_count])
+            self._a_target_bits = max(a_bits + outcome.spare_bits, 1)
             self._quantizer = quantizer
-            return not at_its_end
-        self._quantizer = _bounded(self._quantizer_for(outcome.costs, spent + outcome.spare))
-        return not stuck
+            return not (is_underspent and self._a_quantizer <= FINEST_QUANTIZER)
+        available_bits = _total_bits(outcome.costs) + outcome.spare_bits
+        self._quantizer = clamp_quantizer(self._quantizer_for(outcome.costs, available_bits))
+        return not is_saturated
+
+
+def _total_bits(costs: list[_Cost]) -> int:
+    return sum(cost.bits for cost in costs)
 
 
 def _steered_totals(costs: list[_Cost]) -> tuple[int, float]:
-    """The steered pictures' bits, and their mean quantizer."""
+    """The steered pictures' bits, and the geometric mean of their quantizers, weighted by bits."""
     steered = [cost for cost in costs if cost.steered]
-    bits = sum(cost.bits for cost in steered)
+    bits = _total_bits(steered)
     return bits, math.exp(sum(cost.bits * math.log(cost.quantizer) for cost in steered) / bits)
 
 
-def _bounded(quantizer: float) -> float:
-    return min(max(quantizer, FINEST), COARSEST)
+def _miss(spare_bits: float) -> tuple[bool, float]:
+    """A key by which whatever fits its target comes first, and then whatever is closest to it."""
+    return spare_bits < 0, abs(spare_bits)
 
 
 def _search(
-    coder: GofPass, plan: PicturePlan, start: float, target: float, reach: float
-) -> tuple[Trial, float]:
-    """The largest trial within `target` bits, or else the smallest, within `reach` of `start`."""
-    low, high = _bounded(start / reach), _bounded(start * reach)
-    quantizer, tried = start, []
+    gof: GofPass, plan: PicturePlan, start: float, target_bits: float, max_factor: float = math.inf
+) -> _Attempt:
+    """Fit one picture to `target_bits`, with quantizers within `max_factor` of `start`.
+
+    Gives the largest attempt that fits, or the smallest if none does.
+    """
+    low, high = clamp_quantizer(start / max_factor), clamp_quantizer(start * max_factor)
+    aim_bits = max(target_bits * (1 - _TOLERANCE), 1)
+    quantizer, attempts = start, []
     too_fine = fitting = None
-    for _ in range(_SEARCH_STEPS):
-        trial = coder.attempt(plan, quantizer)
-        tried.append((trial, quantizer))
-        if trial.bits > target:
+    for _ in range(_MAX_SEARCH_STEPS):
+        trial = gof.attempt(plan, quantizer)
+        attempts.append(_Attempt(trial, quantizer))
+        if trial.bits > target_bits:
             too_fine = quantizer
         else:
             fitting = quantizer
-        guess = quantizer * (trial.bits / max(target * (1 - _TOLERANCE), 1)) ** 1.3
+        guess = quantizer * (trial.bits / aim_bits) ** _SEARCH_INVERSE_EXPONENT
         if too_fine and fitting and not too_fine < guess < fitting:
+            # The model points outside what is known to hold the answer, so bisect that instead.
             guess = math.sqrt(too_fine * fitting)
         previous, quantizer = quantizer, min(max(guess, low), high)
-        if (1 - 2 * _TOLERANCE) * target <= trial.bits <= target or quantizer == previous:
+        is_close = (1 - 2 * _TOLERANCE) * target_bits <= trial.bits <= target_bits
+        if is_close or quantizer == previous:
             break
-    return min(tried, key=lambda each: (each[0].bits > target, abs(target - each[0].bits)))
+    return min(attempts, key=lambda attempt: _miss(target_bits - attempt.trial.bits))

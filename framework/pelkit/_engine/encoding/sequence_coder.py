@@ -1,5 +1,6 @@
 """Codes a sequence GOF by GOF, on threads or on other machines."""
 
+import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
@@ -43,7 +44,10 @@ class SequenceCoder:
         on_frame: Callable[[Picture, Picture], None] | None,
         progress: Callable[[int], None] | None,
     ) -> Iterator[tuple[GofHeader, list[bytes]]]:
-        """Each GOF's header, and its picture units in coding order."""
+        """Each GOF's header, and its picture units in coding order.
+
+        `on_frame` gets each original with its decoded frame, in display order.
+        """
         buffer, counter = BufferModel(self.sequence), _Progress(self.sequence, progress)
         ready: list[tuple[GofHeader, list[bytes]]] = []
         originals: dict[int, Picture] = {}
@@ -66,15 +70,15 @@ class SequenceCoder:
 
     def _tasks(self, pictures: Iterable[Picture]) -> Iterator[GofTask]:
         sequence, config = self.sequence, self.config
-        custom = any(tool.is_custom for tool in sequence.tools)
-        hashes = custom if config.hashes is None else config.hashes
-        previous_frames = frozen = 0
+        has_custom_tool = any(tool.is_custom for tool in sequence.tools)
+        hashes = has_custom_tool if config.hashes is None else config.hashes
+        previous_frame_count = frozen = 0
         for group in group_frames(Video(sequence.format, pictures), sequence, config):
             opening_bytes = sum(map(len, self.packer.gof_opening(group.header)))
-            budget = budget_for(sequence, group, previous_frames, 8 * opening_bytes)
+            budget = budget_for(sequence, group, previous_frame_count, 8 * opening_bytes)
             setting = GofSetting(sequence, self.tools, self.packer, group, hashes)
             yield GofTask(setting, config, opening_bytes, budget if config.bitrate else None)
-            previous_frames = group.header.frame_count
+            previous_frame_count = group.header.frame_count
             frozen += group.header.frame_count - group.live_frames
         if frozen:
             notify(f"{frozen} frames after scene cuts are frozen; scene_cut=new-gof codes them")
@@ -91,26 +95,28 @@ class SequenceCoder:
             return
         with Pool(self.threads) as pool:
             started = ((task, start_gof(pool, task, counter.for_gof(task, pool))) for task in tasks)
-            for task, finish in read_ahead(started, self.threads if self.threads > 1 else 0):
+            # Starting GOFs early keeps other threads busy. With one, it would only cost memory.
+            gofs_ahead = self.threads if self.threads > 1 else 0
+            for task, finish in read_ahead(started, gofs_ahead):
                 yield task, finish()
 
     def _check_buffer(self, buffer: BufferModel, task: GofTask, coded: CodedGof) -> None:
-        header_bytes, sizes = task.opening_bytes, [len(unit) for unit in coded.units]
+        unit_bytes = [len(unit) for unit in coded.units]
         try:
-            buffer.remove_gof(header_bytes, sizes)
+            buffer.remove_gof(task.opening_bytes, unit_bytes)
         except StreamError:
             header = task.setting.group.header
-            needed = (
-                8 * (header_bytes + sum(sizes)) * self.sequence.format.rate / header.frame_count
-            )
+            gof_bits = 8 * (task.opening_bytes + sum(unit_bytes))
+            bitrate = round(gof_bits * self.sequence.format.rate / header.frame_count)
             raise ConfigError(
                 f"a bitrate of {self.config.bitrate} bit/s cannot be met within the buffer: the "
-                f"GOF at frame {header.first_frame} takes {round(needed)} bit/s at the least"
+                f"GOF at frame {header.first_frame} takes {bitrate} bit/s at the least"
             ) from None
 
     def _frames_of(
         self, group: Group, coded: CodedGof, originals: dict[int, Picture]
     ) -> Iterator[CodedFrame]:
+        """The GOF's frames in display order. Each one's original is put into `originals`."""
         sequence, header = self.sequence, group.header
         per_frame = sequence.pictures_per_frame
         for frame in range(header.frame_count):
@@ -118,7 +124,9 @@ class SequenceCoder:
             index = header.first_frame + frame
             originals[index] = weave_frame(sequence, [group.pictures[at] for at in positions])
             parts = tuple(coded.part(position, per_frame) for position in positions)
-            yield CodedFrame(index, sequence, parts, frame == 0, not header.scene_cut)
+            yield CodedFrame(
+                index, sequence, parts, starts_gof=frame == 0, continues=not header.scene_cut
+            )
 
 
 class _Progress:
@@ -136,10 +144,13 @@ class _Progress:
                 self._report(self._pictures // self._per_frame)
 
     def for_gof(self, task: GofTask, pool: Pool) -> Callable[[], None]:
-        first_pass = iter(range(task.setting.group.header.frame_count * self._per_frame))
+        """The call for each picture of a GOF. Rate control's later passes add nothing."""
+        picture_count = task.setting.group.header.frame_count * self._per_frame
+        calls = itertools.count()
 
         def on_picture() -> None:
             pool.stop_if_closed()
-            self.add(next(first_pass, None) is not None)
+            is_first_pass = next(calls) < picture_count
+            self.add(1 if is_first_pass else 0)
 
         return on_picture
