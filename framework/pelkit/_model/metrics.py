@@ -36,7 +36,7 @@ class Psnr:
 def psnr(reference: Picture, picture: Picture) -> Psnr:
     """The PSNR of each plane, capped at 100 dB so that equal planes can be averaged."""
     _check_comparable(reference, picture)
-    return _weigh(*map(plane_psnr, reference.planes, picture.planes))
+    return _combine_planes(*map(plane_psnr, reference.planes, picture.planes))
 
 
 def mean_psnr(values: Iterable[Psnr]) -> Psnr:
@@ -44,7 +44,8 @@ def mean_psnr(values: Iterable[Psnr]) -> Psnr:
     rows = [(value.y, value.u, value.v) for value in values]
     if not rows:
         raise InputError("there are no frames to measure")
-    return _weigh(*(fmean(column) for column in zip(*rows, strict=True) if None not in column))
+    by_plane = (column for column in zip(*rows, strict=True) if None not in column)
+    return _combine_planes(*map(fmean, by_plane))
 
 
 def plane_psnr(reference: NDArray[np.uint8], plane: NDArray[np.uint8]) -> float:
@@ -82,7 +83,8 @@ def ssim(reference: Picture, picture: Picture) -> float:
 
 
 def _local_mean(samples: NDArray[np.float64]) -> NDArray[np.float64]:
-    for _ in ("down the columns", "along the rows"):
+    """The Gaussian is separable: filter the columns and transpose, and then do so again."""
+    for _ in range(2):
         taps = min(_SSIM_WINDOW, len(samples))
         weights = np.exp(-0.5 * ((np.arange(taps) - (taps - 1) / 2) / _SSIM_SIGMA) ** 2)
         windows = np.lib.stride_tricks.sliding_window_view(samples, taps, axis=0)
@@ -90,7 +92,7 @@ def _local_mean(samples: NDArray[np.float64]) -> NDArray[np.float64]:
     return samples
 
 
-def _weigh(y: float, u: float | None = None, v: float | None = None) -> Psnr:
+def _combine_planes(y: float, u: float | None = None, v: float | None = None) -> Psnr:
     return Psnr(y, u, v, y if u is None or v is None else (6 * y + u + v) / 8)
 
 

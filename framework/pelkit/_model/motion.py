@@ -71,12 +71,14 @@ class Motion:
         if block == self.block:
             return vectors
         rows, columns = geometry.grid(block)
-        count = max(block // self.block, 1)
-        for axis, cells in enumerate((rows, columns)):
-            centres = (2 * np.arange(cells * count) + 1) * block // (2 * count * self.block)
+        # Each new block is cut into `parts`×`parts` cells, which take the vector at their centre.
+        parts = max(block // self.block, 1)
+        for axis, blocks in enumerate((rows, columns)):
+            centres = (2 * np.arange(blocks * parts) + 1) * block // (2 * parts * self.block)
             vectors = vectors.take(centres, axis, mode="clip")
-        if count == 1:
+        if parts == 1:
             return vectors
-        gathered = vectors.reshape(rows, count, columns, count, 2).transpose(0, 2, 4, 1, 3)
-        ranked = np.sort(gathered.reshape(rows, columns, 2, -1), axis=-1)
-        return np.ascontiguousarray(ranked[..., (count * count - 1) // 2])
+        by_block = vectors.reshape(rows, parts, columns, parts, 2).transpose(0, 2, 4, 1, 3)
+        ranked = np.sort(by_block.reshape(rows, columns, 2, -1), axis=-1)
+        lower_median = (parts * parts - 1) // 2
+        return np.ascontiguousarray(ranked[..., lower_median])

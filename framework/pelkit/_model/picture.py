@@ -81,8 +81,10 @@ def _as_plane(samples: NDArray[np.uint8]) -> NDArray[np.uint8]:
 def _find_geometry(planes: tuple[NDArray[np.uint8], ...], chroma: Chroma | None) -> Geometry:
     shapes = [plane.shape for plane in planes]
     if shapes:
-        for candidate in Chroma if chroma is None else [Chroma(chroma)]:
-            geometry = Geometry(shapes[0][1], shapes[0][0], candidate)
+        height, width = shapes[0]
+        candidates = list(Chroma) if chroma is None else [Chroma(chroma)]
+        for candidate in candidates:
+            geometry = Geometry(width, height, candidate)
             if shapes == [geometry.shape(plane) for plane in range(geometry.plane_count)]:
                 return geometry
     wanted = chroma or "mono, 420, 422 or 444"

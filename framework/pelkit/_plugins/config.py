@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pelkit._model.errors import ConfigError
 from pelkit._plugins.config_file import read_config_file, to_toml
@@ -103,21 +103,26 @@ def _from_preset(name: str) -> Config:
 
 
 def _edit(config: Config, layers: list[dict[str, Any]]) -> Config:
-    """Apply the user's edits. Unlike a preset's, they must all have an effect."""
+    """Apply each layer of the user's edits, and drop the options of tools that are not in use.
+
+    Such options are refused in the last layer, which holds the arguments: there they are a mistake,
+    and not left over from a tool that a later layer replaced.
+    """
     for layer in layers:
         config = _apply(config, layer)
-    for tool in _split(layers[-1])[1]:
+    for tool in _split(layers[-1]).by_tool:
         if tool not in config.tool_names:
             in_use = ", ".join(config.tool_names)
             raise ConfigError(f"options are set for {tool}, but the tools in use are {in_use}")
-    in_use_options = {t: dict(o) for t, o in config.options.items() if t in config.tool_names}
-    return dataclasses.replace(config, options=in_use_options)
+    options = {tool: dict(own) for tool, own in config.options.items() if tool in config.tool_names}
+    return dataclasses.replace(config, options=options)
 
 
 def _apply(config: Config, edits: Mapping[str, Any]) -> Config:
     own, by_tool = _split(edits)
     own = by_option_name(Config, own, "setting")
     if "quantizer" in own:
+        # A bitrate from an earlier layer would otherwise leave this quantizer unused.
         own.setdefault("bitrate", None)
     options = dict(config.options)
     for name, given in by_tool.items():
@@ -128,21 +133,27 @@ def _apply(config: Config, edits: Mapping[str, Any]) -> Config:
     return dataclasses.replace(config, **own, options=options)
 
 
-def _split(edits: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
-    """The config's own settings, and each tool's."""
+class _Edits(NamedTuple):
+    """The config's own settings, and each tool's options."""
+
+    own: dict[str, Any]
+    by_tool: dict[str, dict[str, Any]]
+
+
+def _split(edits: Mapping[str, Any]) -> _Edits:
+    """A tool's option comes as `"tool.option": 1` or `"tool": {"option": 1}`, also in `options`."""
     own: dict[str, Any] = {}
     by_tool: dict[str, dict[str, Any]] = {}
     nested = edits.get("options") or {}
     if not isinstance(nested, Mapping):
         raise ConfigError(f"options must map tools to their options, got {nested!r}")
     for key, value in (*edits.items(), *nested.items()):
-        tool, dot, name = key.partition(".")
         if key == "options":
             continue
+        tool, dot, name = key.partition(".")
         if dot or isinstance(value, Mapping):
-            by_tool.setdefault(tool.strip().replace("_", "-"), {}).update(
-                {name: value} if dot else value
-            )
+            given = {name: value} if dot else value
+            by_tool.setdefault(tool.strip().replace("_", "-"), {}).update(given)
         else:
             own[key] = value
-    return own, by_tool
+    return _Edits(own, by_tool)

@@ -11,7 +11,7 @@ from pelkit._model.errors import ConfigError, notify
 from pelkit._runtime.files import open_input
 
 _MAX_BYTES = 1 << 20
-_TYPOGRAPHY = "\u201c\u201d\u2018\u2019"
+_CURLY_QUOTES = "\u201c\u201d\u2018\u2019"
 
 
 def read_config_file(path: str | PathLike[str] | None) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def read_config_file(path: str | PathLike[str] | None) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        curly = any(mark in text for mark in _TYPOGRAPHY)
+        curly = any(mark in text for mark in _CURLY_QUOTES)
         hint = "quotes must be straight" if curly else 'text needs quotes, as in bitrate = "1.15M"'
         raise ConfigError(f"{path} is not valid TOML: {error}; note that {hint}") from None
 

@@ -15,26 +15,29 @@ def make_tools(config: Config) -> Toolset:
     def make(hook: Hook, name: str | None) -> Any:
         if name == "":
             raise ConfigError(f"the config names no {hook}")
-        return name and registry().tool(name, hook)(**config.options.get(name, {}))
+        if name is None:
+            return None
+        return registry().tool(name, hook)(**config.options.get(name, {}))
 
-    interpolators = dict.fromkeys([config.interpolator, config.c_interpolator])
-    if not config.c_pictures:
-        interpolators = {config.interpolator: None}
+    interpolators: list[str | None] = [config.interpolator]
+    if config.c_pictures and config.c_interpolator not in (None, config.interpolator):
+        interpolators.append(config.c_interpolator)
     tools = Toolset(
-        make(Hook.ENTROPY_CODER, config.entropy_coder),
-        make(Hook.PREDICTOR, config.predictor),
-        tuple(make(Hook.INTERPOLATOR, name) for name in interpolators if name is not None),
-        make(Hook.RESIDUAL_CODER, config.residual_coder),
-        tuple(make(Hook.LOOP_FILTER, name) for name in config.loop_filter),
-        tuple(make(Hook.ESTIMATOR, name) for name in config.estimator),
-        make(Hook.SEGMENTOR, config.segmentor),
-        make(Hook.MODE_DECISION, config.mode_decision),
+        entropy_coder=make(Hook.ENTROPY_CODER, config.entropy_coder),
+        predictor=make(Hook.PREDICTOR, config.predictor),
+        interpolators=tuple(make(Hook.INTERPOLATOR, name) for name in interpolators),
+        residual_coder=make(Hook.RESIDUAL_CODER, config.residual_coder),
+        loop_filters=tuple(make(Hook.LOOP_FILTER, name) for name in config.loop_filter),
+        estimators=tuple(make(Hook.ESTIMATOR, name) for name in config.estimator),
+        segmentor=make(Hook.SEGMENTOR, config.segmentor),
+        mode_decision=make(Hook.MODE_DECISION, config.mode_decision),
     )
     check_mix(tools.all())
     return tools
 
 
 def needs_of(tool: Tool) -> set[str]:
+    """What the tool says itself, and what the specification says of a tool of that name."""
     return {*tool.needs(), *(BY_NAME[tool.name].needs if tool.name in BY_NAME else ())}
 
 
@@ -50,9 +53,10 @@ def check_mix(tools: tuple[Tool, ...]) -> None:
 
 
 def _explain(tool: Tool, feature: str, given: set[str]) -> str:
-    others = [found for found in _default_tools() if found.name != tool.name]
-    givers = [f"{found.hook} {found.name}" for found in others if feature in gives_of(found)]
-    fitting = [f.name for f in others if f.hook == tool.hook and needs_of(f) <= given]
+    others = [other for other in _default_tools() if other.name != tool.name]
+    givers = [f"{other.hook} {other.name}" for other in others if feature in gives_of(other)]
+    same_hook = [other for other in others if other.hook == tool.hook]
+    fitting = [other.name for other in same_hook if needs_of(other) <= given]
     message = f"{tool.hook} {tool.name} needs {feature!r}, which no tool in this mix gives."
     if givers:
         message += f" It comes with: {', '.join(givers)}."

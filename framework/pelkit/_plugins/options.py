@@ -14,8 +14,8 @@ from pelkit._model.errors import ConfigError
 
 _Value = TypeVar("_Value")
 
-_TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
-_TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True}
+_BOOLEANS |= {"false": False, "no": False, "off": False, "0": False}
 _MULTIPLIERS = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -98,7 +98,7 @@ def _convert(value: Any, kind: type) -> Any:
     if isinstance(value, str):
         text = value.strip()
         if kind is bool:
-            return _TRUTHS.get(text.lower())
+            return _BOOLEANS.get(text.lower())
         value = _read_number(text) if kind in (int, float) else text
     if kind is bool:
         return bool(value) if value in (0, 1) else None
@@ -133,6 +133,7 @@ def options_of(owner: type) -> dict[str, Option]:
 
 
 def _describe(field: "dataclasses.Field[Any]", hint: Any) -> Option:
+    """Unwrap the annotation from the outside in: `X | None`, `tuple[X, ...]`, `Literal[...]`."""
     details = dict(field.metadata)
     if typing.get_origin(hint) in (typing.Union, types.UnionType):
         details["optional"] = type(None) in typing.get_args(hint)
@@ -165,6 +166,6 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     """A message that offers the nearest real name."""
     names = sorted(known)
     nearest = difflib.get_close_matches(name.lower(), names, 1)
-    hint = f"did you mean {nearest[0]}? " if nearest else ""
+    ending = f"; did you mean {nearest[0]}?" if nearest else "."
     choices = f"The choices are: {', '.join(names)}" if names else "There are none"
-    return f"there is no {what} named {name!r}{'; ' if hint else '. '}{hint}{choices}"
+    return f"there is no {what} named {name!r}{ending} {choices}"

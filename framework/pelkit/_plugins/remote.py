@@ -14,11 +14,12 @@ from pelkit._plugins.registry import registry
 from pelkit._runtime.cluster import connect
 
 # A task that waits at each worker hides the time that its pictures take to get there.
-_TASKS_A_THREAD = 2
+_TASKS_PER_THREAD = 2
 _MAX_IN_FLIGHT = 1024
 
 _unpacking = threading.Lock()
-_unpacked: dict[str, bytes] = {}
+# In a worker, the digest of each class's pickle, so that it is registered anew only if it changed.
+_registered_digests: dict[str, bytes] = {}
 
 
 class _Plugins(NamedTuple):
@@ -32,13 +33,13 @@ class _Carrier(Executor):
     """Hands tasks to another executor, with the plugins that its workers cannot import."""
 
     def __init__(
-        self, executor: Executor, tools: Collection[str] | None, workers: Callable[[], int]
+        self, executor: Executor, tools: Collection[str] | None, thread_count: Callable[[], int]
     ) -> None:
-        self.inner, self.workers = executor, workers
+        self.inner, self.thread_count = executor, thread_count
         self._tools = tools
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        plugins = _loose_plugins(self._tools)
+        plugins = _uninstalled_plugins(self._tools)
         # Packed here, since the worker can unpack a task only once it has the plugins.
         return self.inner.submit(_run_packed, plugins, _pack((function, args, kwargs)))
 
@@ -48,14 +49,14 @@ def with_plugins(executor: Executor, tools: Collection[str] | None = None) -> Ex
     if isinstance(executor, ThreadPoolExecutor):
         return executor
     if isinstance(executor, _Carrier):
-        return _Carrier(executor.inner, tools, executor.workers)
-    return _Carrier(executor, tools, lambda: 0)
+        return _Carrier(executor.inner, tools, executor.thread_count)
+    return _Carrier(executor, tools, thread_count=lambda: 0)
 
 
 def tasks_in_flight(executor: Executor, threads: int) -> int:
     """How many tasks keep the workers busy. `threads` stands in where their number is unknown."""
-    workers = executor.workers() if isinstance(executor, _Carrier) else 0
-    return max(min(_TASKS_A_THREAD * workers, _MAX_IN_FLIGHT), threads + 1)
+    remote_threads = executor.thread_count() if isinstance(executor, _Carrier) else 0
+    return max(min(_TASKS_PER_THREAD * remote_threads, _MAX_IN_FLIGHT), threads + 1)
 
 
 @contextmanager
@@ -71,14 +72,14 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
         yield _Carrier(cluster.executor, None, cluster.thread_count)
 
 
-def _loose_plugins(tools: Collection[str] | None) -> _Plugins:
+def _uninstalled_plugins(tools: Collection[str] | None) -> _Plugins:
     known = registry()
     names = [name for name in known.tools if tools is None or name in tools]
     origins = {known.origins["tool", name] for name in names}
     files = {path: code for path, code in known.files.items() if str(path) in origins}
-    elsewhere = known.installed | {str(path) for path in files}
-    loose = [name for name in names if known.origins["tool", name] not in elsewhere]
-    return _Plugins(files, {name: _pack(known.tools[name]) for name in loose})
+    known_to_workers = known.installed | {str(path) for path in files}
+    classes = [name for name in names if known.origins["tool", name] not in known_to_workers]
+    return _Plugins(files, {name: _pack(known.tools[name]) for name in classes})
 
 
 def _pack(item: object) -> bytes:
@@ -97,8 +98,9 @@ def _run_packed(plugins: _Plugins, task: bytes) -> Any:
             if known.files.get(path) != code:
                 known.add_file(path, code, replace=True)
         for name, packed in plugins.classes.items():
-            if _unpacked.get(name) != (digest := hashlib.sha256(packed).digest()):
+            digest = hashlib.sha256(packed).digest()
+            if _registered_digests.get(name) != digest:
                 known.add(pickle.loads(packed), "pelkit.register", replace=True)
-                _unpacked[name] = digest
+                _registered_digests[name] = digest
     function, args, kwargs = pickle.loads(task)
     return function(*args, **kwargs)

@@ -28,6 +28,9 @@ POSITION_BITS = 7
 
 Residual: TypeAlias = tuple[NDArray[np.int16], ...]
 
+_COST_ACTIVITIES, _COST_MAGNITUDES = 8, 16
+_COST_UNITS_PER_BIT = 256
+
 
 class Predictor(Tool):
     """References, motion and mask → the prediction. An A picture's prediction is mid-grey."""
@@ -83,9 +86,10 @@ class Interpolator(Tool):
     ) -> NDArray[np.uint8]:
         """The plane with each `height`×`width` block fetched from its own (dx, dy), in 1/128."""
         rows, columns = plane.shape
-        moves = vectors.repeat(height, 0)[:rows].repeat(width, 1)[:, :columns]
-        x = moves[..., 0] + (np.arange(columns, dtype=np.int32) << POSITION_BITS)
-        y = moves[..., 1] + (np.arange(rows, dtype=np.int32) << POSITION_BITS)[:, None]
+        per_pel = vectors.repeat(height, axis=0)[:rows].repeat(width, axis=1)[:, :columns]
+        dx, dy = per_pel[..., 0], per_pel[..., 1]
+        x = dx + (np.arange(columns, dtype=np.int32) << POSITION_BITS)
+        y = dy + (np.arange(rows, dtype=np.int32) << POSITION_BITS)[:, None]
         return self.sample(plane, x, y)
 
     def describe(self, job: PictureJob, elements: Elements, prediction: Picture) -> NewElements:
@@ -120,9 +124,11 @@ class EntropyCoder(Tool):
         the magnitudes to the left and above, or for a coefficient of the five next higher in
         frequency. A partition's magnitude is its depth. The default is an exponential Golomb code.
         """
-        signed = element.minimum < 0
-        bits = [2 * ((magnitude << signed) + 1).bit_length() - 1 for magnitude in range(16)]
-        return np.tile(np.array(bits, np.int32) << 8, (8, 1))
+        # A signed element has two code numbers for each magnitude.
+        step = 2 if element.minimum < 0 else 1
+        code_numbers = [step * magnitude for magnitude in range(_COST_MAGNITUDES)]
+        bits = [2 * (number + 1).bit_length() - 1 for number in code_numbers]
+        return np.tile(np.array(bits, np.int32) * _COST_UNITS_PER_BIT, (_COST_ACTIVITIES, 1))
 
 
 class ResidualCoder(Tool):

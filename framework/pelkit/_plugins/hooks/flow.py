@@ -37,9 +37,9 @@ class FlowEstimator(Estimator):
     def model(self) -> Any:
         """What `set_up` made: once in a process, for these options and this state of `files`."""
         paths = map(Path, self.files())
-        edits = tuple(path.stat().st_mtime_ns for path in paths if path.exists())
+        file_times_ns = tuple(path.stat().st_mtime_ns for path in paths if path.exists())
         with _setting_up:
-            return _model_of(self, edits)
+            return _model_of(self, file_times_ns)
 
     @abstractmethod
     def flow(self, current: NDArray[np.uint8], reference: NDArray[np.uint8]) -> ArrayLike:
@@ -50,27 +50,30 @@ class FlowEstimator(Estimator):
 
     def estimate(self, pair: PicturePair, motion: Motion) -> Motion:
         given = self.flow(self._image(pair.current, pair), self._image(pair.reference, pair))
-        found, size = np.asarray(given), pair.current.y.shape
-        vectors = found[0] if found.ndim == 4 and len(found) == 1 else found
-        if vectors.shape == (2, *size) != (*size, 2):
+        found = np.asarray(given)
+        height, width = pair.current.y.shape
+        wanted, channels_first = (height, width, 2), (2, height, width)
+        has_batch_axis = found.ndim == 4 and len(found) == 1
+        vectors = found[0] if has_batch_axis else found
+        if vectors.shape != wanted and vectors.shape == channels_first:
             vectors = np.moveaxis(vectors, 0, -1)
-        if vectors.shape != (*size, 2):
+        if vectors.shape != wanted:
             what = f"shape {found.shape}" if found.ndim else type(given).__name__
-            raise PluginError(
-                f"estimator {self.name} must give flow of shape {(*size, 2)}, got {what}"
-            )
+            raise PluginError(f"estimator {self.name} must give flow of shape {wanted}, got {what}")
         # A copy, since some libraries fill the same array again on the next call.
         return dataclasses.replace(motion, vectors=vectors.copy(), block=1)
 
     def _image(self, picture: Picture, pair: PicturePair) -> NDArray[np.uint8]:
         if not self.rgb:
             return picture.y.copy()
-        progressive = pair.format
-        if progressive is not None and pair.pictures_per_frame > 1:
-            progressive = dataclasses.replace(progressive, field_order=FieldOrder.PROGRESSIVE)
-        return to_rgb(picture, progressive)
+        format = pair.format
+        if format is not None and pair.pictures_per_frame > 1:
+            # The picture is a single field, so its chroma lines are not interleaved.
+            format = dataclasses.replace(format, field_order=FieldOrder.PROGRESSIVE)
+        return to_rgb(picture, format)
 
 
 @functools.lru_cache(maxsize=_KEPT_MODELS)
-def _model_of(estimator: FlowEstimator, edits: tuple[int, ...]) -> Any:
+def _model_of(estimator: FlowEstimator, file_times_ns: tuple[int, ...]) -> Any:
+    """The times are only part of the cache's key, so that an edited file is loaded again."""
     return estimator.set_up()
