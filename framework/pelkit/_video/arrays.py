@@ -30,6 +30,7 @@ def read_frames(source: Any, hints: Hints) -> Video:
         raise InputError("there are no frames to read")
     converter = _Converter(first, hints)
     if rest is frames:
+        # An iterator cannot start again, so the frame that was taken from it is put back in front.
         return Video(converter.format, map(converter.convert, chain([first], rest)))
     count = len(frames) if isinstance(frames, Sized) else None
     return Video(converter.format, Replay(lambda: map(converter.convert, frames)), count)
@@ -89,6 +90,7 @@ def _split_frame(frame: Any) -> list[NDArray[Any]]:
             )
         parts = [array[..., 0] if array.shape[2:] == (1,) else array]
     for part in parts:
+        # An array with too few axes is refused as having a side of 0.
         height, width = (*part.shape, 0, 0)[:2]
         check_size(width, height, "a frame")
     return parts

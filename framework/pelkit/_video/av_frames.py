@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,16 +23,32 @@ if TYPE_CHECKING:
 AV_LIMITED_RANGE, AV_FULL_RANGE = 1, 2
 
 
+class _FrameKind(NamedTuple):
+    """What all the frames of a stream must share."""
+
+    width: int
+    height: int
+    pixel_format: str
+
+    def __str__(self) -> str:
+        return f"{self.width}×{self.height} {self.pixel_format}"
+
+
+def _kind_of(frame: VideoFrame) -> _FrameKind:
+    # FFmpeg's "yuvj" formats differ from their twins only in range.
+    return _FrameKind(frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
+
+
 class FrameReader:
     """Converts a stream's frames. The first one settles the format."""
 
     def __init__(self, first: VideoFrame, name: str, rgb_chroma: Chroma | None) -> None:
         check_size(first.width, first.height, name)
         self._name = name
-        self._first = (first.width, first.height, first.format.name.replace("yuvj", "yuv"))
+        self._kind = _kind_of(first)
         self._count = 0
-        self._turns = round(first.rotation / 90) % 4
-        self._planar_name = _nearest_planar(first, is_turned=self._turns % 2 == 1)
+        self._quarter_turns = round(first.rotation / 90) % 4
+        self._planar_name = _nearest_planar(first, is_turned=self._quarter_turns % 2 == 1)
         has_alpha = any(component.is_alpha for component in first.format.components)
         if self._planar_name.startswith("rgb"):
             depth = 16 if self._planar_name == "rgb48le" else 8
@@ -62,19 +78,18 @@ class FrameReader:
                 siting = ChromaSiting.LEFT
             format = replace(format, siting=siting)
         self._format = format
-        if self._turns:
-            notify(f"{self._name} is turned by {90 * self._turns}° to the left, as its header asks")
-        if self._turns % 2:
+        if self._quarter_turns:
+            degrees = 90 * self._quarter_turns
+            notify(f"{self._name} is turned by {degrees}° to the left, as its header asks")
+        if self._quarter_turns % 2:
             turned_aspect = 1 / aspect if aspect else None
             return replace(format, width=format.height, height=format.width, aspect=turned_aspect)
         return format
 
     def to_picture(self, frame: VideoFrame) -> Picture:
-        found = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
-        if found != self._first:
-            before, after = ("{}×{} {}".format(*kind) for kind in (self._first, found))
+        if (kind := _kind_of(frame)) != self._kind:
             raise InputError(
-                f"{self._name} changes from {before} to {after} at frame {self._count}; "
+                f"{self._name} changes from {self._kind} to {kind} at frame {self._count}; "
                 f"--frames {self._count} reads the first part"
             )
         self._count += 1
@@ -85,9 +100,9 @@ class FrameReader:
             picture = rgb_to_picture(frame.to_ndarray() * scale, self._format)
         else:
             picture = self._layout.to_picture(self._planes(frame), self._format)
-        if self._turns:
+        if self._quarter_turns:
             return Picture(
-                (np.rot90(plane, self._turns) for plane in picture.planes), picture.chroma
+                (np.rot90(plane, self._quarter_turns) for plane in picture.planes), picture.chroma
             )
         return picture
 
@@ -122,10 +137,20 @@ def _nearest_planar(frame: VideoFrame, is_turned: bool) -> str:
     if source.is_rgb or source.has_palette or source.is_bayer:
         return "rgb48le" if is_deep else "rgb24"
     if sum(not component.is_alpha for component in source.components) == 1:
-        return source.name if find_layout(source.name) else "gray16le" if is_deep else "gray"
+        if find_layout(source.name):
+            return source.name
+        return "gray16le" if is_deep else "gray"
     halved_x, halved_y = source.chroma_width(16) < 16, source.chroma_height(16) < 16
-    sampling = "420" if halved_x and halved_y else "422" if halved_x and not is_turned else "444"
+    if halved_x and halved_y:
+        sampling = "420"
+    elif halved_x and not is_turned:
+        # Turned on its side, 4:2:2 would be 4:4:0, which no picture can hold.
+        sampling = "422"
+    else:
+        sampling = "444"
     layout = find_layout(source.name)
     if layout and layout.packing == "planar" and layout.chroma == sampling:
         return source.name
-    return f"yuv{sampling}p16le" if is_deep else f"yuv{'j' * ('yuvj' in source.name)}{sampling}p"
+    if is_deep:
+        return f"yuv{sampling}p16le"
+    return f"yuvj{sampling}p" if "yuvj" in source.name else f"yuv{sampling}p"

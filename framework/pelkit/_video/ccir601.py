@@ -8,23 +8,48 @@ that field's lines, and its columns are centred on pairs of the 704 middle ones.
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-
-import numpy as np
+from typing import NamedTuple
 
 from pelkit._model.errors import ConfigError, InputError, notify
 from pelkit._model.picture import Picture
-from pelkit._video.samples import Floats, chroma_origin, resample, resample_chroma, to_samples
+from pelkit._video.samples import (
+    Floats,
+    Offset,
+    chroma_origin,
+    resample,
+    resample_chroma,
+    spacing,
+    to_samples,
+)
 from pelkit._video.video import Replay, Video
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
 
 CCIR_WIDTH = 720
 RIF_WIDTH = 352
 
-# For each height: the lines dropped at the top, and the RIF's height. Of 486 lines, an even
-# number goes, so that the fields keep their order.
-_CCIR_LINES = {480: (0, 240), 486: (4, 240), 576: (0, 288)}
-# For each RIF height: the system's frame rate, and the aspect of a sample in a 4:3 picture.
-_SYSTEMS = {240: (Fraction(30), Fraction(10, 11)), 288: (Fraction(25), Fraction(12, 11))}
+
+class _Lines(NamedTuple):
+    dropped_at_top: int
+    rif_height: int
+
+
+class _System(NamedTuple):
+    """A television system's frame rate, and the aspect of a sample in its 4:3 picture."""
+
+    rate: Fraction
+    aspect: Fraction
+
+
+# By the height of a CCIR 601 frame. Of 486 lines an even number is dropped at the top, so that
+# the fields keep their order.
+_CCIR_LINES = {480: _Lines(0, 240), 486: _Lines(4, 240), 576: _Lines(0, 288)}
+# By the height of a RIF picture.
+_SYSTEMS = {
+    240: _System(Fraction(30), Fraction(10, 11)),
+    288: _System(Fraction(25), Fraction(12, 11)),
+}
+# This lets 29.97 frames a second pass for 30.
+_RATE_TOLERANCE = 0.002
 
 
 def convert(video: Video, to: str) -> Video:
@@ -54,7 +79,7 @@ def _rif_format(source: VideoFormat) -> VideoFormat:
             "the video is flagged progressive, so its top field is kept; "
             "if it is interlaced, say so with --field-order"
         )
-    lines = _CCIR_LINES[source.height][1]
+    lines = _CCIR_LINES[source.height].rif_height
     return replace(
         _in_system(source, lines),
         width=RIF_WIDTH,
@@ -71,22 +96,21 @@ def _ccir_format(source: VideoFormat) -> VideoFormat:
             "CCIR 601 is made from RIF video of 352×240 or 352×288, "
             f"but this is {source.width}×{source.height}"
         )
+    is_bottom_first = source.field_order == FieldOrder.BOTTOM
     return replace(
         _in_system(source, source.height),
         width=CCIR_WIDTH,
         height=2 * source.height,
         chroma=Chroma.MONO if source.chroma == Chroma.MONO else Chroma.YUV422,
         siting=ChromaSiting.LEFT,
-        field_order=FieldOrder.BOTTOM
-        if source.field_order == FieldOrder.BOTTOM
-        else FieldOrder.TOP,
+        field_order=FieldOrder.BOTTOM if is_bottom_first else FieldOrder.TOP,
     )
 
 
 def _in_system(source: VideoFormat, rif_lines: int) -> VideoFormat:
     """Both sides are halved or doubled, so a sample keeps its shape."""
     rate, aspect = _SYSTEMS[rif_lines]
-    if abs(source.rate / rate - 1) > 0.002:
+    if abs(source.rate / rate - 1) > _RATE_TOLERANCE:
         notify(
             f"this size belongs to a system of {rate} frames a second, but the video has "
             f"{float(source.rate):g}, which it keeps; --rate sets another"
@@ -96,20 +120,23 @@ def _in_system(source: VideoFormat, rif_lines: int) -> VideoFormat:
 
 def _to_rif(picture: Picture, source: VideoFormat, target: VideoFormat) -> Picture:
     """Omit the second field, halve the rows with an anti-alias filter, and cut off both sides."""
-    first_line = _CCIR_LINES[source.height][0] + (source.field_order == FieldOrder.BOTTOM)
+    parity = 1 if source.field_order == FieldOrder.BOTTOM else 0
+    first_line = _CCIR_LINES[source.height].dropped_at_top + parity
     field_lines = slice(first_line, first_line + 2 * target.height, 2)
     margin = (source.width - 2 * RIF_WIDTH) // 2
-    planes = [resample(picture.y[field_lines], 1, RIF_WIDTH, margin + 0.5, 2)]
+    # A RIF luma sample lies amid two columns of the source, and a chroma sample amid four.
+    luma_left, chroma_left = margin + 0.5, margin + 1.5
+    planes = [resample(picture.y[field_lines], axis=1, count=RIF_WIDTH, first=luma_left, step=2)]
     # With a chroma line for every luma line, a field's chroma is picked as its luma is.
     full_height = (
         replace(source, chroma=Chroma.YUV422) if source.chroma == Chroma.YUV420 else source
     )
     for plane in picture.planes[1:]:
         field = resample_chroma(plane, source, full_height)[field_lines]
-        spacing = 1 << source.shifts(1)[1]
-        first_column = (margin + 1.5 - chroma_origin(source)[1]) / spacing
-        narrow = resample(field, 1, RIF_WIDTH // 2, first_column, 4 / spacing)
-        planes.append(resample(narrow, 0, target.height // 2, 0.5, 2))
+        apart = spacing(source, 1)
+        first_x = (chroma_left - chroma_origin(source).x) / apart.x
+        narrow = resample(field, axis=1, count=RIF_WIDTH // 2, first=first_x, step=4 / apart.x)
+        planes.append(resample(narrow, axis=0, count=target.height // 2, first=0.5, step=2))
     return Picture(map(to_samples, planes), target.chroma)
 
 
@@ -121,10 +148,11 @@ def _to_ccir(picture: Picture, source: VideoFormat, target: VideoFormat) -> Pict
     top = -0.5 if target.field_order == FieldOrder.BOTTOM else 0.0
     planes: list[Floats] = []
     for index, plane in enumerate(picture.planes):
-        origin_y, origin_x = chroma_origin(source) if index else (0, 0)
-        spacing_y, spacing_x = np.exp2(source.shifts(index)).tolist()
+        origin = chroma_origin(source) if index else Offset(0, 0)
+        apart = spacing(source, index)
         rows, columns = target.shape(index)
-        step_x = CCIR_WIDTH / columns / 2 / spacing_x
-        wide = resample(plane, 1, columns, (left - origin_x) / spacing_x, step_x)
-        planes.append(resample(wide, 0, rows, (top - origin_y) / spacing_y, 0.5 / spacing_y))
+        first_x, step_x = (left - origin.x) / apart.x, CCIR_WIDTH / columns / 2 / apart.x
+        first_y, step_y = (top - origin.y) / apart.y, 0.5 / apart.y
+        wide = resample(plane, axis=1, count=columns, first=first_x, step=step_x)
+        planes.append(resample(wide, axis=0, count=rows, first=first_y, step=step_y))
     return Picture(map(to_samples, planes), target.chroma)

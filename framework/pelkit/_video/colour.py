@@ -23,6 +23,8 @@ _LUMA_WEIGHTS = {
 }
 # Filters overshoot a little, so floating-point samples may stray this far outside 0 to 1.
 _OVERSHOOT = 0.1
+# A 16-bit array that stays under this could as well hold samples of 10, 12 or 14 bits.
+_SURELY_16_BIT = 1 << 14
 
 
 def to_rgb(picture: Picture, format: VideoFormat | None = None) -> NDArray[np.uint8]:
@@ -102,7 +104,7 @@ def peak_of(samples: NDArray[Any]) -> int:
         if low >= -255 * _OVERSHOOT and 2 < high <= 255 * (1 + _OVERSHOOT):
             return 255
     elif samples.dtype.kind == "u" and samples.itemsize == 2:
-        if high >= 1 << 14 or high == 0:
+        if high >= _SURELY_16_BIT or high == 0:
             return 65535
     elif low >= 0 and high <= 255:
         return 255

@@ -37,7 +37,8 @@ class _Codec:
 _FFV1 = _Codec("ffv1", {})
 # Lossless H.264 needs a profile that browsers and phones do not play.
 _H264 = _Codec("libx264", {"crf": "12", "preset": "fast"}, needs_even_sides=True)
-_VP9 = _Codec("libvpx-vp9", {"crf": "12", "b": "0", "cpu-used": "4"}, tuple(Chroma)[1:])
+_VP9_OPTIONS = {"crf": "12", "b": "0", "cpu-used": "4"}
+_VP9 = _Codec("libvpx-vp9", _VP9_OPTIONS, (Chroma.YUV420, Chroma.YUV422, Chroma.YUV444))
 _MPEG_OPTIONS = {"qmin": "2", "qmax": "2"}
 _MPEG1 = _Codec("mpeg1video", _MPEG_OPTIONS, (Chroma.YUV420,))
 _MPEG2 = _Codec("mpeg2video", _MPEG_OPTIONS, (Chroma.YUV422, Chroma.YUV420))
@@ -134,7 +135,9 @@ def _fit_format(format: VideoFormat, codec: _Codec, name: str) -> VideoFormat:
         chroma = Chroma.YUV420 if chroma == Chroma.MONO else codec.chromas[0]
     if codec.needs_even_sides and chroma != Chroma.MONO:
         shift_y, shift_x = format.shifts(1)
-        shift_y += format.field_order != FieldOrder.PROGRESSIVE and shift_y
+        if shift_y and format.field_order != FieldOrder.PROGRESSIVE:
+            # Each of the two fields must divide evenly by itself.
+            shift_y += 1
         if format.width % (1 << shift_x) or format.height % (1 << shift_y):
             chroma = Chroma.YUV444
     if chroma != format.chroma:

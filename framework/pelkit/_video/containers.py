@@ -38,6 +38,12 @@ _TEXT_FORMATS = ("tty", "bin", "adf", "idf", "xbin")
 _FIELD_ORDERS = {2: FieldOrder.TOP, 3: FieldOrder.BOTTOM, 4: FieldOrder.TOP, 5: FieldOrder.BOTTOM}
 _LEFT_SITED_CODECS = ("mpeg2video", "mpeg4", "h264", "hevc", "vvc")
 
+# Matroska's Segment element with an eight-byte size. A size that is left open does not match.
+_MATROSKA_SEGMENT = re.compile(rb"\x18\x53\x80\x67\x01(?P<size>\0.{6})", re.DOTALL)
+# Its elements ChromaSitingHorz and ChromaSitingVert, and their two values.
+_MATROSKA_SITING = re.compile(rb"\x55\xb7\x81(?P<x>[\x01\x02])\x55\xb8\x81(?P<y>[\x01\x02])")
+_COSITED, _HALFWAY = b"\x01", b"\x02"
+
 
 def has_pyav() -> bool:
     try:
@@ -79,9 +85,8 @@ def read_container(
         container = resources.enter_context(
             av.open(_for_probing(file, name), "r", options=_OPEN_OPTIONS, metadata_errors="replace")
         )
-        if container.format.name in _TEXT_FORMATS or (
-            missing_bytes and not container.streams.video
-        ):
+        is_cut_before_video = missing_bytes and not container.streams.video
+        if container.format.name in _TEXT_FORMATS or is_cut_before_video:
             raise InputError(problem)
         stream = _main_stream(container, name)
         frames = _whole_frames(_decode(container, stream, name), name)
@@ -119,21 +124,31 @@ def _missing_bytes(file: BinaryIO) -> int:
     if (length := bytes_left(file)) is None:
         return 0
     start, head = file.tell(), file.read(128)
-    end = 0
+    stated_length = 0
     if head.startswith(b"RIFF") and head[4:8] != b"\xff" * 4:
-        end = 8 + int.from_bytes(head[4:8], "little")
-    elif segment := re.search(rb"\x18\x53\x80\x67\x01(\0.{6})", head, re.DOTALL):
-        end = segment.end() + int.from_bytes(segment[1])
+        stated_length = 8 + int.from_bytes(head[4:8], "little")
+    elif segment := _MATROSKA_SEGMENT.search(head):
+        stated_length = segment.end() + int.from_bytes(segment["size"])
     elif head[4:8] == b"ftyp":
-        while end + 16 <= length:
-            file.seek(start + end)
-            box = file.read(16)
-            size = int.from_bytes(box[8:] if box[:4] == b"\0\0\0\1" else box[:4])
-            if size < 8 or not box[4:8].islower():
-                break
-            end += size
+        stated_length = _length_of_mp4_boxes(file, start, length)
     file.seek(start)
-    return max(0, end - length)
+    return max(0, stated_length - length)
+
+
+def _length_of_mp4_boxes(file: BinaryIO, start: int, length: int) -> int:
+    """The sum of the sizes that the top-level boxes state, up to the first that is no box."""
+    end = 0
+    while end + 16 <= length:
+        file.seek(start + end)
+        header = file.read(16)
+        size, box_type = int.from_bytes(header[:4]), header[4:8]
+        if size == 1:
+            # The true size follows the type, in 64 bits.
+            size = int.from_bytes(header[8:])
+        if size < 8 or not box_type.islower():
+            break
+        end += size
+    return end
 
 
 def _main_stream(container: InputContainer, name: str) -> VideoStream:
@@ -195,11 +210,10 @@ def _find_siting(stream: VideoStream) -> ChromaSiting:
     with suppress(av.FFmpegError, ValueError), av.open(header, "w", "matroska") as probe:
         probe.add_stream_from_template(stream, opaque=True)
         probe.start_encoding()
-    # ChromaSitingHorz and ChromaSitingVert: 1 is co-sited, 2 is halfway.
-    if found := re.search(rb"\x55\xb7\x81([\x01\x02])\x55\xb8\x81([\x01\x02])", header.getvalue()):
-        if found[1] == b"\x02":
+    if siting := _MATROSKA_SITING.search(header.getvalue()):
+        if siting["x"] == _HALFWAY:
             return ChromaSiting.CENTER
-        return ChromaSiting.TOP_LEFT if found[2] == b"\x01" else ChromaSiting.LEFT
+        return ChromaSiting.TOP_LEFT if siting["y"] == _COSITED else ChromaSiting.LEFT
     is_420 = stream.codec_context.format and stream.codec_context.format.chroma_height(16) < 16
     is_centred = is_420 and stream.codec_context.name not in _LEFT_SITED_CODECS
     return ChromaSiting.CENTER if is_centred else ChromaSiting.LEFT
@@ -212,7 +226,8 @@ def _decode(container: InputContainer, stream: VideoStream, name: str) -> Iterat
     packets = lost = 0
     with av_errors(InputError, f"cannot read all of {name}"):
         for packet in container.demux(stream):
-            packets += packet.size > 0
+            # The last packet is empty, and only flushes the decoder.
+            packets += 1 if packet.size else 0
             try:
                 yield from stream.decode(packet)
             except av.InvalidDataError:

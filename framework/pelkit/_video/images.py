@@ -61,12 +61,12 @@ def find_images(source: object) -> list[Path]:
             ]
             if not found:
                 raise InputError(f"{path} is a folder with no images in it")
-        elif os.path.lexists(path) or not (pattern := name_pattern(path.name)):
+        elif not os.path.lexists(path) and (pattern := name_pattern(path.name)):
+            found = [file for file in path.parent.iterdir() if pattern.fullmatch(file.name)]
+            if not found:
+                raise InputError(f"no file matches {path}")
+        else:
             return []
-        elif not (
-            found := [file for file in path.parent.iterdir() if pattern.fullmatch(file.name)]
-        ):
-            raise InputError(f"no file matches {path}")
     return sorted(found, key=_natural_order)
 
 
@@ -74,6 +74,7 @@ def name_pattern(name: str) -> re.Pattern[str] | None:
     """What a name with `%d`, `%04d` or `*` matches; None for a plain name."""
     if field := NUMBER_FIELD.search(name):
         digits = int(field[1] or 1)
+        # As printf writes it: padded to that many digits, or longer with no zero in front.
         number = f"(?:[0-9]{{{digits}}}|[1-9][0-9]{{{digits},}})"
         return re.compile(
             re.escape(name[: field.start()]) + number + re.escape(name[field.end() :])
@@ -102,6 +103,7 @@ def read_images(files: Sequence[FileLike], name: str, hints: Hints) -> Video:
 
 
 def _natural_order(path: Path) -> tuple[list[Any], str]:
+    """A key that puts f9 before f10. The split gives text and numbers in turn."""
     parts = re.split(r"([0-9]+)", path.name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
@@ -114,11 +116,16 @@ def _notify_gaps(files: Sequence[FileLike], name: str) -> None:
             "A pattern like frame%d.png picks one series"
         )
     elif name_pattern(Path(name).name) or Path(name).is_dir():
-        numbers = [int(("0", *re.findall("[0-9]+", path.stem))[-1]) for path in paths]
+        numbers = [_last_number(path.stem) for path in paths]
         for before, number, path in zip(numbers, numbers[1:], paths[1:], strict=False):
             if number > before + 1:
                 notify(f"{name}: the numbers skip from {before} to {number}, at {path.name}")
                 return
+
+
+def _last_number(stem: str) -> int:
+    numbers = re.findall("[0-9]+", stem)
+    return int(numbers[-1]) if numbers else 0
 
 
 @contextmanager

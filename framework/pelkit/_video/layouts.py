@@ -1,7 +1,7 @@
 """How the samples of an uncompressed frame lie in its bytes."""
 
+import math
 import re
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
@@ -38,7 +38,7 @@ class Layout:
 
     @property
     def is_rgb(self) -> bool:
-        return "g" in self.packing
+        return {"r", "g", "b"} <= set(self.packing)
 
     def format(self, width: int, height: int) -> VideoFormat:
         """What is assumed of frames that come with no more than a layout and a size."""
@@ -51,9 +51,12 @@ class Layout:
         if self.is_rgb:
             return width * height * len(self.packing)
         if self._is_packed_yuv:
-            return -(-width // 2) * 4 * height
+            # Each pair of pels takes four bytes: two of luma, and one each of Cb and Cr.
+            return math.ceil(width / 2) * 4 * height
         samples = sum(rows * columns for rows, columns in self._shapes(width, height))
-        return (samples + self.alpha * width * height) * (1 if self.depth == 8 else 2)
+        if self.alpha:
+            samples += width * height
+        return samples * (1 if self.depth == 8 else 2)
 
     def announce(self, name: str, format: VideoFormat) -> None:
         """Say what is changed on the way to a picture."""
@@ -82,8 +85,11 @@ class Layout:
             for index, plane in enumerate(planes)
         ]
         if self.quarter_chroma:
-            columns = format.shape(1)[1]
-            planes[1:] = [to_samples(resample(plane, 1, columns, 0, 0.5)) for plane in planes[1:]]
+            _, columns = format.shape(1)
+            planes[1:] = [
+                to_samples(resample(plane, axis=1, count=columns, first=0, step=0.5))
+                for plane in planes[1:]
+            ]
         return Picture(planes, self.chroma)
 
     @property
@@ -92,23 +98,27 @@ class Layout:
 
     def _shapes(self, width: int, height: int) -> list[tuple[int, int]]:
         if self.quarter_chroma:
-            return [(height, width)] + [(height, -(-width // 4))] * 2
+            chroma_shape = (height, math.ceil(width / 4))
+            return [(height, width), chroma_shape, chroma_shape]
         geometry = Geometry(width, height, self.chroma)
         return [geometry.shape(plane) for plane in range(geometry.plane_count)]
 
     def _split(self, samples: NDArray[Any], width: int, height: int) -> list[NDArray[Any]]:
         if self._is_packed_yuv:
-            rows = samples.reshape(height, -1)
+            lines = samples.reshape(height, -1)
             y, u, v = map(self.packing.index, "yuv")
-            return [rows[:, y::2][:, :width], rows[:, u::4], rows[:, v::4]]
+            return [lines[:, y::2][:, :width], lines[:, u::4], lines[:, v::4]]
         planes, start = [], 0
-        for shape in self._shapes(width, height):
-            planes.append(samples[start : start + shape[0] * shape[1]].reshape(shape))
-            start += planes[-1].size
+        for rows, columns in self._shapes(width, height):
+            planes.append(samples[start : start + rows * columns].reshape(rows, columns))
+            start += rows * columns
+        luma, *chroma = planes
         if self.packing.startswith("pairs"):
-            pairs = samples[planes[0].size :].reshape(*planes[1].shape, 2)
-            planes[1:] = pairs[..., 0], pairs[..., 1]
-        return [planes[0], planes[2], planes[1]] if self.packing.endswith("-vu") else planes
+            pairs = samples[luma.size :].reshape(*chroma[0].shape, 2)
+            chroma = [pairs[..., 0], pairs[..., 1]]
+        if self.packing.endswith("-vu"):
+            chroma.reverse()
+        return [luma, *chroma]
 
 
 _NAMED_LAYOUTS = {
@@ -151,7 +161,6 @@ def parse_layout(name: str) -> Layout:
     if layout := find_layout(str(name)):
         return layout
     known = [*_EXAMPLES, "nv12", "uyvy422", "yuyv422", "rgb24", "bgr24", "rgba"]
-    advice = f"use one like {', '.join(known)}"
-    with suppress(IndexError):
-        advice = f"did you mean {get_close_matches(str(name).lower(), known)[0]}?"
+    nearest = get_close_matches(str(name).lower(), known)
+    advice = f"did you mean {nearest[0]}?" if nearest else f"use one like {', '.join(known)}"
     raise InputError(f"unknown pixel format {name!r}; {advice}")

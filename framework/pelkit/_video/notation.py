@@ -39,6 +39,7 @@ _FIELD_ORDERS = {
 }
 _SIZE = r"([0-9]{1,9}) ?[x×] ?([0-9]{1,9})"
 _DECIMAL = r"[0-9]{1,10}(?:\.[0-9]{1,20})?"
+_RATE = rf"(?P<frames>{_DECIMAL})(?: ?[/:] ?(?P<seconds>{_DECIMAL}))? ?(?:fps|hz)?"
 
 
 def check_size(width: int, height: int, name: str) -> None:
@@ -72,11 +73,11 @@ def parse_rate(rate: RateLike) -> Fraction:
     text = "/".join(map(str, rate)) if isinstance(rate, tuple) else str(rate).strip().lower()
     if text in _NAMED_RATES:
         return _NAMED_RATES[text]
-    match = re.fullmatch(rf"({_DECIMAL})(?: ?[/:] ?({_DECIMAL}))? ?(?:fps|hz)?", text)
-    if not match or 0 in (Fraction(match[1]), Fraction(match[2] or 1)):
+    match = re.fullmatch(_RATE, text)
+    if not match or 0 in (Fraction(match["frames"]), Fraction(match["seconds"] or 1)):
         raise InputError(f"rate must be above 0, like 25, 29.97 or 30000/1001; got {rate!r}")
-    value = Fraction(match[1]) / Fraction(match[2] or 1)
-    if match[2] is None:
+    value = Fraction(match["frames"]) / Fraction(match["seconds"] or 1)
+    if match["seconds"] is None:
         near = (exact for exact in _NTSC_RATES if abs(exact - value) < 0.005)
         value = next(near, value.limit_denominator(100_000))
     if not value or max(value.numerator, value.denominator) > MAX_RATIO_TERM:

@@ -32,14 +32,15 @@ def read_raw(file: BinaryIO, name: str, hints: Hints) -> Video:
             f"{name} is raw video, which does not hold its size; give it with --size WxH"
             + _sizes_that_fit(length, layout)
         )
-    notation.check_size(*size, name)
-    format = layout.format(*size)
+    width, height = size
+    notation.check_size(width, height, name)
+    format = layout.format(width, height)
     rate = hints.rate or notation.rate_in_name(path.stem)
     format = hints.apply(replace(format, rate=rate or format.rate), name)
-    frame_bytes = layout.frame_bytes(*size)
+    frame_bytes = layout.frame_bytes(width, height)
     if length is not None and length % frame_bytes:
         misfit = (
-            f"{name}: {length} bytes are not a whole number of {size[0]}×{size[1]} frames of "
+            f"{name}: {length} bytes are not a whole number of {width}×{height} frames of "
             f"{frame_bytes} bytes. Either it is cut off, or --size or --format is wrong"
             + _sizes_that_fit(length, layout)
         )
@@ -79,6 +80,7 @@ def _layout_in_name(path: PurePath) -> Layout:
     words = notation.name_words(path.name)
     # In a .yuv file these words tell where it came from, or count its frames.
     unsure = {"400", "411", "rgb", "bgr"} if path.suffix.lower() == ".yuv" else set()
+    # Some test sequences spell 420 as P420.
     named = (find_layout(re.sub("^p(?=4)", "", word)) for word in words if word not in unsure)
     layouts = {layout for layout in named if layout}
     if len(layouts) > 1:

@@ -1,6 +1,6 @@
 """Changing a plane's depth or its sampling grid."""
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,13 @@ from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
 _LANCZOS_LOBES = 3
+
+
+class Offset(NamedTuple):
+    """A distance down and to the right, in luma pels."""
+
+    y: float
+    x: float
 
 
 def to_samples(values: Floats) -> NDArray[np.uint8]:
@@ -27,10 +34,12 @@ def to_eight_bits(
     if depth == 8:
         return plane
     if not full_range:
-        rounded = (plane.astype(np.uint32) + (1 << depth - 9)) >> depth - 8
+        extra_bits = depth - 8
+        rounded = (plane.astype(np.uint32) + (1 << (extra_bits - 1))) >> extra_bits
         return np.asarray(np.minimum(rounded, 255), np.uint8)
-    zero, new_zero = (1 << depth - 1, 128) if is_chroma else (0, 0)
-    return to_samples((plane.astype(np.float32) - zero) * (255 / ((1 << depth) - 1)) + new_zero)
+    peak = (1 << depth) - 1
+    zero, new_zero = (1 << (depth - 1), 128) if is_chroma else (0, 0)
+    return to_samples((plane.astype(np.float32) - zero) * (255 / peak) + new_zero)
 
 
 def resample(plane: NDArray[Any], axis: int, count: int, first: float, step: float) -> Floats:
@@ -56,30 +65,37 @@ def resample(plane: NDArray[Any], axis: int, count: int, first: float, step: flo
     return result.swapaxes(0, axis)
 
 
-def chroma_origin(format: VideoFormat) -> tuple[float, float]:
-    """Where the first chroma sample lies, as (y, x) in luma pels."""
+def chroma_origin(format: VideoFormat) -> Offset:
+    """Where the first chroma sample lies, from the first luma sample."""
     shift_y, shift_x = format.shifts(1)
-    return (
-        0.5 * shift_y * (format.siting != ChromaSiting.TOP_LEFT),
-        0.5 * shift_x * (format.siting == ChromaSiting.CENTER),
+    return Offset(
+        y=0.0 if format.siting == ChromaSiting.TOP_LEFT else 0.5 * shift_y,
+        x=0.5 * shift_x if format.siting == ChromaSiting.CENTER else 0.0,
     )
+
+
+def spacing(format: VideoFormat, plane: int) -> Offset:
+    """How far apart a plane's samples lie."""
+    shift_y, shift_x = format.shifts(plane)
+    return Offset(y=1 << shift_y, x=1 << shift_x)
 
 
 def resample_chroma(plane: NDArray[Any], source: VideoFormat, target: VideoFormat) -> Floats:
     """Move a chroma plane to another chroma format or siting of the same frame."""
-    (source_y, source_x), (target_y, target_x) = chroma_origin(source), chroma_origin(target)
-    source_rows, source_columns = (1 << shift for shift in source.shifts(1))
-    target_rows, target_columns = (1 << shift for shift in target.shifts(1))
+    old_origin, new_origin = chroma_origin(source), chroma_origin(target)
+    old_spacing, new_spacing = spacing(source, 1), spacing(target, 1)
+    # Where the new samples lie, counted in old ones.
+    first_x, step_x = (new_origin.x - old_origin.x) / old_spacing.x, new_spacing.x / old_spacing.x
+    first_y, step_y = (new_origin.y - old_origin.y) / old_spacing.y, new_spacing.y / old_spacing.y
     rows, columns = target.shape(1)
-    first_x = (target_x - source_x) / source_columns
-    wide = resample(plane, 1, columns, first_x, target_columns / source_columns)
-    first_y, step_y = (target_y - source_y) / source_rows, target_rows / source_rows
+    wide = resample(plane, axis=1, count=columns, first=first_x, step=step_x)
     interlaced = source.field_order != FieldOrder.PROGRESSIVE and min(rows, len(plane)) > 1
     if not (interlaced and Chroma.YUV420 in (source.chroma, target.chroma)):
-        return resample(wide, 0, rows, first_y, step_y)
+        return resample(wide, axis=0, count=rows, first=first_y, step=step_y)
     # The fields show different moments, so each keeps to its own chroma lines.
     result = np.empty((rows, columns), np.float32)
     for parity in (0, 1):
         first = (first_y + parity * (step_y - 1)) / 2
-        result[parity::2] = resample(wide[parity::2], 0, len(result[parity::2]), first, step_y)
+        field = result[parity::2]
+        field[:] = resample(wide[parity::2], axis=0, count=len(field), first=first, step=step_y)
     return result

@@ -7,6 +7,7 @@ interpolator.
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,13 @@ _MAX_FREQUENCY = 0.7 * np.pi
 _CORNER_FREQUENCY = 0.04
 _FADE_WIDTH = 0.15 * np.pi
 _LUMA_MEAN, _LUMA_DEVIATION, _CHROMA_DEVIATION = 120, 30, 6
+
+
+class _ShotTime(NamedTuple):
+    """The number of a shot's first frame, and the frames since."""
+
+    start: int
+    age: int
 
 
 @dataclass(frozen=True)
@@ -99,9 +107,10 @@ class Scene:
         """
         x, y = self._positions(0)
         vectors = np.empty((self.height, self.width, 2))
-        vectors[..., 0] = (self.zoom - 1) * (x - (self.width - 1) / 2) + self.pan[0]
-        vectors[..., 1] = (self.zoom - 1) * (y[:, None] - (self.height - 1) / 2) + self.pan[1]
-        age = self._shot(index)[1]
+        pan_x, pan_y = self.pan
+        vectors[..., 0] = (self.zoom - 1) * (x - (self.width - 1) / 2) + pan_x
+        vectors[..., 1] = (self.zoom - 1) * (y[:, None] - (self.height - 1) / 2) + pan_y
+        age = self._shot(index).age
         for thing in self.objects:
             vectors[_cover(thing, age, x, y) >= 0.5] = np.negative(thing.velocity)
         if index in self.cuts:
@@ -113,15 +122,14 @@ class Scene:
         x, y = self._positions(0)
         mask = np.zeros((self.height, self.width), np.bool_)
         for thing in self.objects:
-            mask |= _cover(thing, self._shot(index)[1], x, y) >= 0.5
+            mask |= _cover(thing, self._shot(index).age, x, y) >= 0.5
         return mask
 
-    def _shot(self, index: int) -> tuple[int, int]:
-        """The first frame of the shot that holds a frame, and the frames since."""
+    def _shot(self, index: int) -> _ShotTime:
         if index < 0:
             raise ConfigError(f"frames are numbered from 0, got {index}")
         start = max((cut for cut in self.cuts if 0 <= cut <= index), default=0)
-        return start, index - start
+        return _ShotTime(start, index - start)
 
     def _positions(self, plane: int) -> tuple[_Floats, _Floats]:
         """Where a plane's columns and rows lie, in luma pels. Chroma is sited in the centre."""
@@ -136,18 +144,19 @@ class Scene:
         start, age = self._shot(index)
         x, y = self._positions(plane)
         scale = self.zoom**age
+        # Each frame's pan is scaled by the zoom before it, so the pans sum as a geometric series.
         pans = age if self.zoom == 1 else (scale - 1) / (self.zoom - 1)
+        pan_x, pan_y = self.pan
         samples = _texture(self.seed, start, 0, plane).sample(
-            scale * (x - (self.width - 1) / 2) + pans * self.pan[0],
-            scale * (y - (self.height - 1) / 2) + pans * self.pan[1],
+            scale * (x - (self.width - 1) / 2) + pans * pan_x,
+            scale * (y - (self.height - 1) / 2) + pans * pan_y,
             scale,
         )
         for layer, thing in enumerate(self.objects, 1):
             cover = _cover(thing, age, x, y)
             rows, columns = cover.any(axis=1), cover.any(axis=0)
             surface = _texture(self.seed, start, layer, plane).sample(
-                x[columns] - thing.x - age * thing.velocity[0],
-                y[rows] - thing.y - age * thing.velocity[1],
+                *_from_corner(thing, age, x[columns], y[rows])
             )
             if plane == 0:
                 surface *= thing.gain**age
@@ -156,16 +165,20 @@ class Scene:
         return samples * self.gain**age if plane == 0 else samples
 
 
+def _from_corner(thing: MovingObject, age: int, x: _Floats, y: _Floats) -> tuple[_Floats, _Floats]:
+    """The positions, counted from where the object's top left pel is after `age` frames."""
+    dx, dy = thing.velocity
+    return x - thing.x - age * dx, y - thing.y - age * dy
+
+
 def _cover(thing: MovingObject, age: int, x: _Floats, y: _Floats) -> _Floats:
     """The share of the pel at each position that the object hides."""
 
     def along(inside: _Floats, length: float) -> _Floats:
         return np.clip(inside + 1, 0, length) - np.clip(inside, 0, length)
 
-    return np.outer(
-        along(y - thing.y - age * thing.velocity[1], thing.height),
-        along(x - thing.x - age * thing.velocity[0], thing.width),
-    )
+    inside_x, inside_y = _from_corner(thing, age, x, y)
+    return np.outer(along(inside_y, thing.height), along(inside_x, thing.width))
 
 
 @dataclass(frozen=True)

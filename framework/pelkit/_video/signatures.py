@@ -10,6 +10,11 @@ HEAD_BYTES = 2048
 JOINED_IMAGES_BYTES = 1 << 25
 
 _TRANSPORT_SYNC = 0x47
+_PACKET_BYTES = 188
+# Blu-ray discs and camcorders put a time code before each packet of a transport stream.
+_TIME_CODE_BYTES = 4
+# A photo announces its further images within this many bytes.
+_PHOTO_METADATA_BYTES = 1 << 18
 
 
 class Kind(Enum):
@@ -40,10 +45,9 @@ _SIGNATURES = (
     (Kind.CONTAINER, rb"\0...(?:ftyp|styp|moov|moof|free|wide|skip)|....mdat|\x1a\x45\xdf\xa3"),
     (Kind.CONTAINER, rb"RIFF....AVI|OggS\0|DKIF\0|FLV\x01|\x30\x26\xb2\x75|\.RMF|BBCD\0|nut/multi"),
     (Kind.CONTAINER, rb"\x06\x0e\x2b\x34|\x1f\x07\0[\x3f\xbf]"),  # MXF and DV
-    (
-        Kind.CONTAINER,
-        rb"\x12\0\x0a|\0\0[\x80-\x83]\x02|\0\x01\0[\x02-\x1f][\0\x80]\x01",
-    ),  # AV1, H.26[31]
+    (Kind.CONTAINER, rb"\x12\0\x0a"),  # AV1
+    (Kind.CONTAINER, rb"\0\0[\x80-\x83]\x02"),  # H.263
+    (Kind.CONTAINER, rb"\0\x01\0[\x02-\x1f][\0\x80]\x01"),  # H.261
     (Kind.CONTAINER, _ELEMENTARY_STREAM),
 )
 
@@ -60,15 +64,20 @@ def are_joined_images(head: bytes) -> bool:
     """Whether a second image follows the first, as in Motion JPEG or FFmpeg's `image2pipe`."""
     if head.startswith(b"\xff\xd8"):
         # A camera's photo may have a preview or a depth map after it, and then says so.
-        is_photo = b"MPF\0" in head[: 1 << 18] or b"Exif\0" in head[:HEAD_BYTES]
+        is_photo = b"MPF\0" in head[:_PHOTO_METADATA_BYTES] or b"Exif\0" in head[:HEAD_BYTES]
         return not is_photo and b"\xff\xd9\xff\xd8" in head
     if head.startswith(b"\x89PNG"):
         return b"IEND\xaeB`\x82\x89PNG" in head
-    return head.startswith((b"P", b"BM")) and head.find(head[:14].rsplit(b"\n", 1)[0], 1) > 0
+    # PNM and BMP have no end marker, but images of one size all start with the same bytes.
+    opening = head[:14].rsplit(b"\n", 1)[0]
+    return head.startswith((b"P", b"BM")) and head.find(opening, 1) > 0
 
 
 def _is_transport_stream(head: bytes) -> bool:
     # A flat grey picture has the sync byte's value everywhere, not only once in a packet.
-    if len(head) < 3 * 188 or head.count(_TRANSPORT_SYNC) > len(head) // 16:
+    if len(head) < 3 * _PACKET_BYTES or head.count(_TRANSPORT_SYNC) > len(head) // 16:
         return False
-    return any(set(head[first::step]) == {_TRANSPORT_SYNC} for first, step in ((0, 188), (4, 192)))
+    return any(
+        set(head[prefix_bytes :: prefix_bytes + _PACKET_BYTES]) == {_TRANSPORT_SYNC}
+        for prefix_bytes in (0, _TIME_CODE_BYTES)
+    )

@@ -1,5 +1,6 @@
 """Holds any number of pictures in bounded memory."""
 
+import os
 import tempfile
 import threading
 import weakref
@@ -21,6 +22,7 @@ class PictureStore(Sequence[Picture]):
     def __init__(self, geometry: Geometry, pictures: Iterable[Picture] = ()) -> None:
         self._geometry = geometry
         self._shapes = [geometry.shape(plane) for plane in range(geometry.plane_count)]
+        # By index: the picture itself, or its offset in the file.
         self._places: dict[int, Picture | int] = {}
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
@@ -39,7 +41,7 @@ class PictureStore(Sequence[Picture]):
                 if self._file is None:
                     self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the store)
                     weakref.finalize(self, self._file.close)
-                self._places[index] = self._file.seek(0, 2)
+                self._places[index] = self._file.seek(0, os.SEEK_END)
                 self._file.writelines(plane.data for plane in picture.planes)
                 self._file.flush()
         except OSError as error:

@@ -42,15 +42,15 @@ def read_y4m(file: BinaryIO, name: str, hints: Hints) -> Video:
 
 
 def build_header(format: VideoFormat) -> bytes:
-    rate, aspect = Fraction(format.rate), format.aspect
+    rate = Fraction(format.rate)
+    aspect = f"{format.aspect.numerator}:{format.aspect.denominator}" if format.aspect else "0:0"
     order = next(tag for tag, order in _FIELD_ORDERS.items() if order == format.field_order)
     chroma = str(format.chroma)
     if format.chroma == Chroma.YUV420:
         chroma = next(tag for tag, siting in _SITINGS.items() if siting == format.siting)
     header = (
         f"{SIGNATURE.decode()} W{format.width} H{format.height} "
-        f"F{rate.numerator}:{rate.denominator} I{order} "
-        f"A{f'{aspect.numerator}:{aspect.denominator}' if aspect else '0:0'} C{chroma} "
+        f"F{rate.numerator}:{rate.denominator} I{order} A{aspect} C{chroma} "
         f"XCOLORRANGE={'FULL' if format.full_range else 'LIMITED'}"
     )
     extras = []
@@ -77,13 +77,15 @@ def _parse_header(line: bytes, name: str, hints: Hints) -> tuple[VideoFormat, La
     rate = hints.rate or _parse_ratio(tags.get("F", ""))
     if rate is None:
         notify(f"{name} gives no frame rate, so {_DEFAULT_RATE} is assumed; set it with --rate")
-    siting = tags.get("XSITING", "").lower()
+    # A 4:2:0 chroma tag names the siting itself. Otherwise a tag of our own may.
+    by_name = {siting.value: siting for siting in ChromaSiting}
+    own_siting = by_name.get(tags.get("XSITING", "").lower(), format.siting)
     format = replace(
         format,
         rate=rate or _DEFAULT_RATE,
         aspect=_parse_ratio(tags.get("A", "")),
         field_order=hints.field_order or _parse_interlace(tags.get("I", "p"), name),
-        siting=_SITINGS.get(chroma, {s.value: s for s in ChromaSiting}.get(siting, format.siting)),
+        siting=_SITINGS.get(chroma, own_siting),
         full_range=tags.get("XCOLORRANGE", "").upper() == "FULL",
     )
     if match := re.fullmatch(r"([0-9]{1,2}):([0-9]{1,2}):([0-9]{1,2})", tags.get("XH273", "")):
@@ -97,7 +99,10 @@ def _split_tags(text: bytes) -> dict[str, str]:
     tags = {}
     for word in text.split():
         tag = word.decode("ascii", "replace")
-        key, _, value = tag.partition("=") if tag[0] == "X" else (tag[0], "", tag[1:])
+        if tag.startswith("X"):
+            key, _, value = tag.partition("=")
+        else:
+            key, value = tag[0], tag[1:]
         tags[key] = value
     return tags
 
@@ -123,9 +128,12 @@ def _parse_chroma(tag: str, name: str) -> Layout:
 def _parse_ratio(text: str) -> Fraction | None:
     """None stands for unknown, which Y4M writes as 0:0."""
     match = re.fullmatch(r"([0-9]{1,10}(?:\.[0-9]{1,6})?)(?:[:/]([0-9]{1,10}))?", text)
-    if not match or not int(match[2] or 1):
+    if not match:
         return None
-    ratio = Fraction(match[1]) / int(match[2] or 1)
+    numerator, denominator = Fraction(match[1]), int(match[2] or 1)
+    if not denominator:
+        return None
+    ratio = numerator / denominator
     return ratio if ratio and max(ratio.numerator, ratio.denominator) <= MAX_RATIO_TERM else None
 
 
@@ -145,9 +153,11 @@ def _count_frames(file: BinaryIO, frame_bytes: int) -> int | None:
         return None
     start, stride = file.tell(), len(FRAME_MARKER) + frame_bytes
     frames = length // stride
-    last = (length - len(FRAME_MARKER)) // stride
+    # The last marker may be that of a frame that is cut off.
+    last_marker = (length - len(FRAME_MARKER)) // stride
+    step = max(1, frames // _MARKERS_CHECKED)
     try:
-        for index in range(last, -1, -max(1, frames // _MARKERS_CHECKED)):
+        for index in range(last_marker, -1, -step):
             file.seek(start + index * stride)
             if file.read(len(FRAME_MARKER)) != FRAME_MARKER:
                 return None
@@ -169,6 +179,7 @@ def _read_frames(
             line = file.readline(MAX_LINE_BYTES)
         if not line.strip() and not file.read(1):
             return
+        # A file may end within the word FRAME. It is then cut off, not damaged.
         if not b"FRAME".startswith(line[:5]) or not 0 < len(line) < MAX_LINE_BYTES:
             advice = f"; --frames {index} reads those before it" if index else ""
             raise InputError(
