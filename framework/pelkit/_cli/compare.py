@@ -58,6 +58,7 @@ def compare(
 
     with flags.as_usage():
         settings = flags.parse_settings(assignments)
+        # `compare` parses them again. Here a mistake in them still counts as wrong usage.
         parse_contenders(contenders, flags.parse_list(quantizers), settings)
     reading = {"size": size, "rate": rate, "pixel_format": pixel_format, "field_order": field_order}
     with ExitStack() as stack:
@@ -73,7 +74,7 @@ def compare(
             reading=reading,
             quick=quick,
             figures=flags.parse_list(figures),
-            cache=not no_cache and (cache or True),
+            cache=False if no_cache else (cache or True),
             threads=threads,
             executor=executor,
             progress=lambda done, total: bar(_PERCENT * done // total),
@@ -83,8 +84,10 @@ def compare(
     if as_json:
         print_json(result.to_json())
         return
-    listed = [comparison_tables.points_table(result)] if len(result.contenders) > 1 else []
-    details = [*listed, comparison_tables.kinds_table(result)] if points else []
-    for table in (*details, *comparison_tables.summary_tables(result)):
-        if table:
-            exhibits.print_exhibit(table)
+    # A lone contender's summary is its table of points already.
+    if points and len(result.contenders) > 1:
+        exhibits.print_exhibit(comparison_tables.points_table(result))
+    if points and (kinds := comparison_tables.kinds_table(result)):
+        exhibits.print_exhibit(kinds)
+    for table in comparison_tables.summary_tables(result):
+        exhibits.print_exhibit(table)

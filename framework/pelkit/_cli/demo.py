@@ -17,7 +17,7 @@ from pelkit._formats.pel.encode import encode
 from pelkit._model.errors import Notice
 from pelkit._runtime.files import refuse_inputs
 from pelkit._runtime.terminal import plain, print_json, progress_bar
-from pelkit._video import demo_clip, read_video
+from pelkit._video import Video, demo_clip, read_video
 from pelkit_spec.errors import PelkitError
 
 app = typer.Typer()
@@ -51,11 +51,9 @@ def demo(
         decoding = decode(stream, decoded)
         if not filecmp.cmp(expected, decoded, shallow=False):
             raise PelkitError("the decoder's pictures differ from the encoder's")
-    # A pipe cannot be read a second time, so its page goes without the error.
-    again = demo_clip() if clip is None else clip if Path(clip).is_file() else None
     with Inspection(stream) as inspection, warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
-        write_page(inspection, page, source=again)
+        write_page(inspection, page, source=_readable_again(clip))
     if as_json:
         reports = {"encode": dataclasses.asdict(encoding), "decode": dataclasses.asdict(decoding)}
         print_json({"stream": stream, "decoded": decoded, "page": page, **reports})
@@ -66,3 +64,10 @@ def demo(
     print(plain(f"Decoded: {decoded}: {describe(decoding)}"))
     print(plain(f"Page:    {page}: open it in a browser to see every bit"))
     print("The decoder's pictures equal the encoder's, sample for sample.")
+
+
+def _readable_again(clip: str | None) -> Video | str | None:
+    """The original, for the page to show the coding error. A pipe cannot be read a second time."""
+    if clip is None:
+        return demo_clip()
+    return clip if Path(clip).is_file() else None

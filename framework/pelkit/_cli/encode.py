@@ -25,7 +25,8 @@ app = typer.Typer()
 def _setting(name: str, metavar: str) -> Any:
     """A flag for one of the config's settings, with that setting's help and range."""
     described = options_of(Config)[name]
-    bounds = f" ({described.allowed})" if described.type is int and metavar != "RATE" else ""
+    # A bitrate's range is too wide to be of help.
+    bounds = f" ({described.allowed})" if described.type is int and name != "bitrate" else ""
     return flag(metavar=metavar, help=f"{described.help[0].upper()}{described.help[1:]}{bounds}.")
 
 
@@ -63,13 +64,21 @@ def encode(
     as_json: flags.Json = False,
 ) -> None:
     """Code a video as a .pel stream."""
-    given = {"bitrate": bitrate, "quantizer": quantizer, "gof": gof, "estimator": estimator}
-    given |= {"segmentor": segmentor, "predictor": predictor, "interpolator": interpolator}
-    given |= {"entropy_coder": entropy_coder}
+    given = {
+        "bitrate": bitrate,
+        "quantizer": quantizer,
+        "gof": gof,
+        "estimator": estimator,
+        "segmentor": segmentor,
+        "predictor": predictor,
+        "interpolator": interpolator,
+        "entropy_coder": entropy_coder,
+    }
     chosen = _configure(preset, config, given, assignments)
     refuse_inputs(
         [name for name in (output, recon, save_config) if name], [source, *(plugin or ())]
     )
+    # Only the saved config may replace the config that was read.
     refuse_inputs([name for name in (output, recon) if name], [config, save_config])
     with ExitStack() as stack:
         hints = {"size": size, "rate": rate, "pixel_format": pixel_format}
@@ -96,6 +105,7 @@ def _configure(
     given: dict[str, str | None],
     assignments: list[str] | None,
 ) -> Config:
+    """The file is checked by itself first: a mistake in it is bad input, not wrong usage."""
     saved = read_config_file(file)
     if saved:
         try:

@@ -83,11 +83,14 @@ def motion(
             raise ConfigError("two outputs have the same name")
     true_flow = read_flo(truth) if truth else None
     hints: dict[str, Any] = {"size": size, "rate": rate, "pixel_format": pixel_format}
-    count = frames and frames + (start or 0)
-    video = (
-        read_pair(source, second, **hints) if second else read_video(source, frames=count, **hints)
-    )
-    forward = direction == Direction.FORWARD if direction else bool(second or truth)
+    if second:
+        video = read_pair(source, second, **hints)
+    else:
+        end = None if frames is None else (start or 0) + frames
+        video = read_video(source, frames=end, **hints)
+    # Optical flow goes from the first image to the second, and a coder's vectors point back.
+    usual = Direction.FORWARD if second or truth else Direction.BACKWARD
+    forward = (direction or usual) == Direction.FORWARD
     inputs = [*files_of(video), source, second, truth, *(plugin or ())]
     rows = []
     with ExitStack() as stack:
@@ -145,11 +148,12 @@ def _report(estimators: list[str], rows: list[dict[str, Any]], as_json: bool) ->
 
 
 def _cells(row: dict[str, Any]) -> dict[str, str]:
+    median_dx, median_dy = row["median_vector"]
     cells = {
         "current": str(row["current"]),
         "reference": str(row["reference"]),
-        "median dx": f"{row['median_vector'][0]:z.2f}",
-        "median dy": f"{row['median_vector'][1]:z.2f}",
+        "median dx": f"{median_dx:z.2f}",
+        "median dy": f"{median_dy:z.2f}",
         "mean length": f"{row['mean_length']:.2f}",
         "PSNR still": f"{row['psnr_y_still']:.2f}",
         "compensated": f"{row['psnr_y_compensated']:.2f}",

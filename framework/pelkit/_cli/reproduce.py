@@ -43,7 +43,8 @@ def reproduce(
     with flags.as_usage():
         experiments = reproduction.find_experiments(paper, only or ())
     if listing:
-        header, rows = ("paper", "name", "title"), [(e.paper, e.name, e.title) for e in experiments]
+        header = ("paper", "name", "title")
+        rows = [(each.paper, each.name, each.title) for each in experiments]
         if as_json:
             print_json([dict(zip(header, row, strict=True)) for row in rows])
         else:

@@ -34,7 +34,7 @@ class PointCache:
 
     def get(self, job: Job) -> Outcome | None:
         """A full measurement also answers for a quick one."""
-        for quick in {False, job.quick}:
+        for quick in (False, True) if job.quick else (False,):
             if path := self._path(dataclasses.replace(job, quick=quick)):
                 try:
                     return _read(path, job)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from pelkit_spec.formats import VideoFormat
 
 Clips: TypeAlias = str | os.PathLike[str] | Video | Iterable[Any] | Mapping[str, VideoSource]
 
-_PACKINGS = (".gz", ".xz")
+_COMPRESSION_SUFFIXES = (".gz", ".xz")
 _IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".webp"}
 _VIDEO_SUFFIXES = {".y4m", ".yuv", ".mp4", ".mkv", ".mov", ".avi", ".webm", ".mpg", ".mpeg", ".m4v"}
 _VIDEO_SUFFIXES |= {".ts", ".ivf", ".264", ".h264", ".265", ".h265", ".hevc", ".m2v", ".nut"}
@@ -54,7 +55,7 @@ def name_sources(given: Clips) -> dict[str, VideoSource]:
         for source in _expand(each):
             path = path_of(source)
             stem = _unpacked(path.absolute()).stem if path else "clip"
-            names = (f"{stem}-{number}" if number > 1 else stem for number in range(1, 1 << 30))
+            names = (f"{stem}-{number}" if number > 1 else stem for number in itertools.count(1))
             named[next(name for name in names if name not in named)] = source
     if not named:
         raise InputError("no clips are given")
@@ -79,10 +80,14 @@ def _expand(source: Any) -> Iterator[VideoSource]:
         return
     entries = [entry for entry in sorted(path.iterdir()) if not entry.name.startswith(".")]
     videos = [entry for entry in entries if _unpacked(entry).suffix.lower() in _VIDEO_SUFFIXES]
-    found = videos or ([path] if _holds_images(path) else list(filter(_holds_images, entries)))
-    if not found:
+    if videos:
+        yield from videos
+    elif _holds_images(path):
+        yield path
+    elif folders := [entry for entry in entries if _holds_images(entry)]:
+        yield from folders
+    else:
         raise InputError(f"{path} holds no videos, no images and no folders of images")
-    yield from found
 
 
 def _holds_images(path: Path) -> bool:
@@ -90,10 +95,11 @@ def _holds_images(path: Path) -> bool:
 
 
 def _unpacked(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() in _PACKINGS else path
+    return path.with_suffix("") if path.suffix.lower() in _COMPRESSION_SUFFIXES else path
 
 
 def _fingerprint(format: VideoFormat, pictures: Iterable[Picture]) -> tuple[int, str]:
+    """The number of frames, and a digest of the format and the samples."""
     digest, count = hashlib.sha256(repr(dataclasses.astuple(format)).encode()), 0
     for picture in pictures:
         count += 1

@@ -49,22 +49,23 @@ def compare(
     `quantizers` and `settings` apply to all but the peers. `output` is a folder for the report and
     its files. `quick` leaves out SSIM, bits by kind and crops. `cache` may name a folder.
     """
-    field = parse_contenders(contenders, quantizers, settings or {})
-    if len(field) > 1:
+    parsed = parse_contenders(contenders, quantizers, settings or {})
+    if len(parsed) > 1:
+        # If the library is missing, say so now and not after all the measuring.
         deltas.from_lab_extra("bjontegaard")
     hints = {**(reading or {}), "frames": frames}
     opened = [open_clip(name, source, hints) for name, source in name_sources(clips).items()]
-    for contender in field:
-        for clip in opened if isinstance(contender.codec, Peer) else ():
-            check_peer(contender.name, contender.codec, clip.format, clip.name)  # type: ignore[arg-type]
+    for contender in parsed:
+        if isinstance(contender.codec, Peer):
+            for clip in opened:
+                check_peer(contender.name, contender.codec, clip.format, clip.name)
     if output is not None:
         check_formats(figures)
         with explained(OutputError, f"make the folder {os.fspath(output)}"):
             Path(output).mkdir(parents=True, exist_ok=True)
 
-    folder = default_cache_folder() if cache is True else Path(cache) if cache else None
-    runner = Runner(PointCache(folder), threads, executor, progress)
-    result = _measure(runner, field, opened, quick)
+    runner = Runner(PointCache(_cache_folder(cache)), threads, executor, progress)
+    result = _measure(runner, parsed, opened, quick)
     for warning in result.warnings:
         notify(warning)
     if output is not None:
@@ -73,18 +74,26 @@ def compare(
     return result
 
 
-def _measure(runner: Runner, field: list[Contender], clips: list[Clip], quick: bool) -> Comparison:
+def _cache_folder(cache: bool | str | os.PathLike[str]) -> Path | None:
+    if cache is True:
+        return default_cache_folder()
+    return Path(cache) if cache else None
+
+
+def _measure(
+    runner: Runner, contenders: list[Contender], clips: list[Clip], quick: bool
+) -> Comparison:
     jobs = [
         Job(contender.name, contender.codec_at(value), clip, quick)
         for clip in clips
-        for contender in field
+        for contender in contenders
         for value in contender.values
     ]
-    points: dict[str, dict[str, list[Any]]] = {contender.name: {} for contender in field}
+    points: dict[str, dict[str, list[Any]]] = {contender.name: {} for contender in contenders}
     for job, outcome in zip(jobs, runner.run(jobs), strict=True):
         points[job.contender].setdefault(job.clip.name, []).append(outcome.point)
     formats = {clip.name: clip.format for clip in clips}
-    result = Comparison(field, formats, points, [], runner.measured, runner.cached)
+    result = Comparison(contenders, formats, points, [], runner.measured, runner.cached)
     result.warnings.extend(_warnings(result))
     return result
 
@@ -100,10 +109,10 @@ def _warnings(result: Comparison) -> Iterator[str]:
             return
         if len(contender.values) < _GOOD_POINT_COUNT:
             yield f"{name} has under {_GOOD_POINT_COUNT} points, too few for a sound BD-rate"
-        fronts = {clip: deltas.rising_front(points, "yuv") for clip, points in curves.items()}
-        if bent := [clip for clip in curves if len(fronts[clip]) < len(curves[clip])]:
+        fronts = {clip: deltas.pareto_front(points, "yuv") for clip, points in curves.items()}
+        if not_rising := [clip for clip in curves if len(fronts[clip]) < len(curves[clip])]:
             yield (
-                f"{name}: quality does not always rise with the rate on {', '.join(bent)}; "
+                f"{name}: quality does not always rise with the rate on {', '.join(not_rising)}; "
                 "the BD figures leave out the points that others beat"
             )
         if name != result.anchor:

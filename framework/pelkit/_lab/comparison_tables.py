@@ -12,7 +12,7 @@ _AXES = {"yuv": "PSNR, (6Y + U + V) / 8 (dB)", "ssim": "SSIM, −10 log(1 − SS
 
 
 def _signed(value: float | None, decimals: int = 1) -> str | None:
-    return None if value is None else f"{round(value, decimals) + 0.0:+.{decimals}f}"
+    return None if value is None else f"{value:+z.{decimals}f}"
 
 
 def summary_tables(result: Comparison) -> Iterator[Table]:
@@ -22,6 +22,7 @@ def summary_tables(result: Comparison) -> Iterator[Table]:
         return
     names = [contender.name for contender in result.contenders]
     if len(result.clips) > 1:
+        # No clip stands for the mean of them all.
         columns = [*result.clips, None]
         yield Table(
             f"BD-rate against {result.anchor}, per cent; lower is better",
@@ -41,15 +42,17 @@ def summary_tables(result: Comparison) -> Iterator[Table]:
 
 def _deltas(result: Comparison, name: str) -> list[Cell]:
     if name == result.anchor:
-        return [None] * (len(_OTHER_METRICS) + 2)
+        return [None for _ in ("BD-rate", *_OTHER_METRICS, "BD-PSNR")]
     rates = [result.bd_rate(name, None, metric) for metric in ("yuv", *_OTHER_METRICS)]
     return [*map(_signed, rates), _signed(result.bd_psnr(name), 2)]
 
 
 def _speeds(result: Comparison, name: str) -> list[Cell]:
     points = [point for curve in result.points[name].values() for point in curve]
-    times = (sum(p.encode_seconds for p in points), sum(p.decode_seconds for p in points))
-    return [sum(p.frames for p in points) / seconds if seconds else None for seconds in times]
+    frames = sum(point.frames for point in points)
+    encode_seconds = sum(point.encode_seconds for point in points)
+    decode_seconds = sum(point.decode_seconds for point in points)
+    return [frames / seconds if seconds else None for seconds in (encode_seconds, decode_seconds)]
 
 
 def points_table(result: Comparison, only: str | None = None) -> Table:
@@ -63,20 +66,10 @@ def points_table(result: Comparison, only: str | None = None) -> Table:
                 rates = value, point.bytes, point.bitrate / 1000
                 qualities = quality.y, quality.u, quality.v, quality.yuv, ssim
                 times = point.encode_seconds, point.decode_seconds
-                rows.append([*[clip][: not only], contender.name, *rates, *qualities, *times])
-    header = [
-        "contender",
-        "at",
-        "bytes",
-        "kbit/s",
-        "Y",
-        "U",
-        "V",
-        "YUV",
-        "SSIM",
-        "enc. s",
-        "dec. s",
-    ]
+                names = [contender.name] if only else [clip, contender.name]
+                rows.append([*names, *rates, *qualities, *times])
+    header = ["contender", "at", "bytes", "kbit/s", "Y", "U", "V", "YUV", "SSIM"]
+    header += ["enc. s", "dec. s"]
     return Table("Points; PSNR in dB", header if only else ["clip", *header], rows)
 
 

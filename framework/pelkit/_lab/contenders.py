@@ -54,7 +54,9 @@ def parse_contenders(
     for label, each in labelled:
         if isinstance(each, Config):
             config = _configure(None, each, settings, {})
-            contenders.append(_ours(str(label or "config"), "a Config", config, {}, points))
+            contenders.append(
+                _pelkit_contender(str(label or "config"), "a Config", config, {}, points)
+            )
         else:
             contenders += _expand(os.fspath(each), label, points, settings)
     names = [contender.name for contender in contenders]
@@ -78,8 +80,9 @@ def _configure(
     preset: str | None, saved: ConfigSource, common: Mapping[str, Any], own: Mapping[str, Any]
 ) -> Config:
     """An option among the `common` settings reaches only the contenders that have its tool."""
-    plain = {key: value for key, value in {**common, **own}.items() if "." not in key}
-    mix = configure(preset, saved, **plain)
+    # The settings alone, without any tool's options, show which tools are in use.
+    settings = {key: value for key, value in {**common, **own}.items() if "." not in key}
+    mix = configure(preset, saved, **settings)
     applying = {key: value for key, value in common.items() if _applies(key, mix)}
     return configure(preset, saved, **{**applying, **own})
 
@@ -87,13 +90,14 @@ def _configure(
 def _expand(
     text: str, label: str | None, points: tuple[int, ...], common: Mapping[str, Any]
 ) -> list[Contender]:
+    """One contender for each combination of the values that `text` sweeps, as in `gof=16|32`."""
     base, settings = _split(text)
     label = settings.pop("label", label)
     rates: dict[str, str] = {
         name: settings.pop(name) for name in ("quantizer", "bitrate") if name in settings
     }
     if base in PEERS and base not in registry().presets:
-        return [_peer(label or base, PEERS[base], settings, rates)]
+        return [_peer_contender(label or base, PEERS[base], settings, rates)]
     preset, saved = _preset_or_file(base)
     contenders = []
     for values in itertools.product(*(value.split("|") for value in settings.values())):
@@ -103,11 +107,12 @@ def _expand(
         swept = [word for name, word in words.items() if "|" in settings[name]]
         name = " ".join([label, *swept]) if label else description
         config = _configure(preset, saved, common, chosen)
-        contenders.append(_ours(name, description, config, rates, points))
+        contenders.append(_pelkit_contender(name, description, config, rates, points))
     return contenders
 
 
 def _split(text: str) -> tuple[str, dict[str, str]]:
+    """The preset, file or peer that `text` starts with, and the settings after it."""
     try:
         words = [text] if os.path.isfile(text) else shlex.split(text)  # noqa: PTH113 (never raises)
     except ValueError as error:
@@ -135,9 +140,10 @@ def _preset_or_file(base: str) -> tuple[str | None, dict[str, Any]]:
     raise ConfigError(unknown_name("preset or peer", base, {*known.presets, *PEERS}))
 
 
-def _ours(
+def _pelkit_contender(
     name: str, description: str, config: Config, rates: dict[str, str], points: tuple[int, ...]
 ) -> Contender:
+    # A mix that cannot work is refused before anything is measured.
     make_tools(config)
     if len(rates) > 1:
         raise ConfigError(f"{name} sets both quantizer and bitrate; give one")
@@ -147,7 +153,9 @@ def _ours(
     return Contender(name, f"pelkit {description}", config, control, points)
 
 
-def _peer(name: str, peer: Peer, settings: dict[str, str], rates: dict[str, str]) -> Contender:
+def _peer_contender(
+    name: str, peer: Peer, settings: dict[str, str], rates: dict[str, str]
+) -> Contender:
     if refused := [*settings, *rates.keys() - {"quantizer"}]:
         raise ConfigError(f"the peer {name} takes only quantizer and label, not {refused[0]}")
     allowed = peer.quantizer_range

@@ -18,8 +18,9 @@ from pelkit._video import to_rgb
 from pelkit_spec import limits
 
 _SIDE, _STEP = 112, 16
-# Where the rates that all contenders cover are sampled, from 0 (lowest) to 1, on a log scale.
-_PLACE = 0.3
+# The crops' rate lies this far up the range that all contenders cover, on a log scale: low enough
+# for their artefacts to show.
+_RATE_POSITION = 0.3
 
 
 def equal_rate_crops(
@@ -42,7 +43,7 @@ def equal_rate_crops(
 def _common_rate(curves: Sequence[Sequence[Point]]) -> float:
     lowest = max(min(point.bitrate for point in curve) for curve in curves)
     highest = min(max(point.bitrate for point in curve) for curve in curves)
-    return float(lowest ** (1 - _PLACE) * highest**_PLACE)
+    return float(lowest ** (1 - _RATE_POSITION) * highest**_RATE_POSITION)
 
 
 def _value_for(contender: Contender, curve: Sequence[Point], rate: float) -> int:
@@ -50,13 +51,13 @@ def _value_for(contender: Contender, curve: Sequence[Point], rate: float) -> int
     if contender.control == "bitrate":
         return max(round(rate), contender.values[0])
     codec = contender.codec
-    linear = isinstance(codec, Peer) and codec.takes_crf
-    scaled = contender.values if linear else [math.log(value) for value in contender.values]
-    log_rates, values = zip(
-        *sorted(zip((math.log(point.bitrate) for point in curve), scaled, strict=True)), strict=True
-    )
-    found = float(np.interp(math.log(rate), log_rates, values))
-    return min(round(found if linear else math.exp(found)), limits.MAX_QUANTIZER)
+    # Log rate is nearly linear in the log of the step size, and a CRF is such a log already.
+    is_log = isinstance(codec, Peer) and codec.takes_crf
+    log_steps = contender.values if is_log else [math.log(value) for value in contender.values]
+    log_rates = [math.log(point.bitrate) for point in curve]
+    rising_rates, their_steps = zip(*sorted(zip(log_rates, log_steps, strict=True)), strict=True)
+    log_step = float(np.interp(math.log(rate), rising_rates, their_steps))
+    return min(round(log_step if is_log else math.exp(log_step)), limits.MAX_QUANTIZER)
 
 
 def _crops(clip: Clip, outcomes: dict[str, Outcome]) -> Pictures:
@@ -77,11 +78,17 @@ def _crops(clip: Clip, outcomes: dict[str, Outcome]) -> Pictures:
 
 
 def _most_damaged(original: Picture, decoded: list[Picture]) -> tuple[int, int]:
-    error = sum(np.square(picture.y - original.y.astype(np.int64)) for picture in decoded)
-    errors = np.asarray(error)
+    """The top and left of the crop in which all contenders together have the most error."""
+    luma = original.y.astype(np.int64)
+    errors = np.asarray(sum(np.square(picture.y - luma) for picture in decoded))
+
+    def error_at(corner: tuple[int, int]) -> int:
+        top, left = corner
+        return int(errors[top : top + _SIDE, left : left + _SIDE].sum())
+
     corners = [
         (top, left)
         for top in range(0, max(original.height - _SIDE, 0) + 1, _STEP)
         for left in range(0, max(original.width - _SIDE, 0) + 1, _STEP)
     ]
-    return max(corners, key=lambda at: errors[at[0] : at[0] + _SIDE, at[1] : at[1] + _SIDE].sum())
+    return max(corners, key=error_at)

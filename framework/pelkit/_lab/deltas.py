@@ -3,15 +3,19 @@
 import importlib
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pelkit._lab.points import Point
 from pelkit._model.errors import ConfigError
 
 Metric: TypeAlias = Literal["yuv", "y", "u", "v", "ssim"]
-_Pairs: TypeAlias = list[tuple[float, float]]
 
 _MAX_SSIM_DB = 100.0
+
+
+class RateQuality(NamedTuple):
+    bitrate: float
+    quality_db: float
 
 
 def from_lab_extra(module: str) -> Any:
@@ -34,21 +38,21 @@ def quality_of(point: Point, metric: Metric) -> float | None:
     return -10 * math.log10(1 - point.ssim) if point.ssim < 1 else _MAX_SSIM_DB
 
 
-def rising_front(points: Iterable[Point], metric: Metric) -> _Pairs:
-    """(bitrate, quality) by rate, less each point that a cheaper or equally dear one beats."""
+def pareto_front(points: Iterable[Point], metric: Metric) -> list[RateQuality]:
+    """The points by rising rate, less each that another equals or beats at no higher rate."""
     measured = ((point.bitrate, quality_of(point, metric)) for point in points)
-    pairs = [(rate, quality) for rate, quality in measured if quality is not None]
-    front: _Pairs = []
-    for rate, quality in sorted(pairs, key=lambda pair: (pair[0], -pair[1])):
-        if not front or quality > front[-1][1]:
-            front.append((rate, quality))
+    known = [RateQuality(rate, quality) for rate, quality in measured if quality is not None]
+    front: list[RateQuality] = []
+    for each in sorted(known, key=lambda each: (each.bitrate, -each.quality_db)):
+        if not front or each.quality_db > front[-1].quality_db:
+            front.append(each)
     return front
 
 
 def overlap(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yuv") -> float:
     """The range of quality that both curves cover, as a share of the range that either does."""
-    fronts = rising_front(anchor, metric), rising_front(test, metric)
-    return _shared_range(*([quality for _, quality in front] for front in fronts))
+    fronts = pareto_front(anchor, metric), pareto_front(test, metric)
+    return _shared_range(*([each.quality_db for each in front] for front in fronts))
 
 
 def bd_rate(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yuv") -> float | None:
@@ -56,12 +60,12 @@ def bd_rate(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yu
 
     Log rate is interpolated by PCHIP, over the qualities that both cover. None if there are none.
     """
-    return _delta(from_lab_extra("bjontegaard").bd_rate, anchor, test, metric, axis=1)
+    return _delta(from_lab_extra("bjontegaard").bd_rate, anchor, test, metric, over="quality_db")
 
 
 def bd_psnr(anchor: Iterable[Point], test: Iterable[Point], metric: Metric = "yuv") -> float | None:
     """The dB that `test` gains at equal rate. None if the curves have no rates in common."""
-    return _delta(from_lab_extra("bjontegaard").bd_psnr, anchor, test, metric, axis=0)
+    return _delta(from_lab_extra("bjontegaard").bd_psnr, anchor, test, metric, over="bitrate")
 
 
 def _delta(
@@ -69,16 +73,19 @@ def _delta(
     anchor: Iterable[Point],
     test: Iterable[Point],
     metric: Metric,
-    axis: int,
+    over: Literal["bitrate", "quality_db"],
 ) -> float | None:
-    fronts = rising_front(anchor, metric), rising_front(test, metric)
-    if not _shared_range(*([pair[axis] for pair in front] for front in fronts)):
+    """`over` is the axis along which the mean is taken, and on which the curves must overlap."""
+    fronts = pareto_front(anchor, metric), pareto_front(test, metric)
+    if not _shared_range(*([getattr(each, over) for each in front] for front in fronts)):
         return None
+    # The library takes the anchor's rates and qualities, and then the test's.
     columns = [column for front in fronts for column in zip(*front, strict=True)]
     return float(function(*columns, "pchip", require_matching_points=False, min_overlap=0))
 
 
 def _shared_range(first: list[float], second: list[float]) -> float:
+    """The range that two rising lists both cover, as a share of the range that either does."""
     if len(first) < 2 or len(second) < 2:
         return 0.0
     shared = min(first[-1], second[-1]) - max(first[0], second[0])

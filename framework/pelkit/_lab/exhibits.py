@@ -79,9 +79,9 @@ def cell_text(cell: Cell, decimals: int = 2) -> str:
 
 def claims_table(claims: Sequence[Claim]) -> Table:
     verdicts = {True: "agrees", False: "DIFFERS", None: "not comparable"}
-    rows = [(c.what, c.paper, c.ours, verdicts[c.agrees], c.note) for c in claims]
-    columns = 5 if any(claim.note for claim in claims) else 4
     header = ("finding", "paper", "ours", "verdict", "note")
+    rows = [(each.what, each.paper, each.ours, verdicts[each.agrees], each.note) for each in claims]
+    columns = len(header) if any(claim.note for claim in claims) else header.index("note")
     return Table("The paper beside us", header[:columns], [row[:columns] for row in rows])
 
 

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import math
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -86,8 +87,9 @@ def _draw_plot(figure: Any, plot: Plot) -> None:
     axes.grid(color="0.9", linewidth=0.6)
     labels = [_wrapped(curve.label, 64) for curve in plot.curves]
     legend_inches = 0.0
-    if len(labels) > _MAX_INNER_LABELS or any(len(t) > _MAX_INNER_LABEL_LENGTH for t in labels):
-        columns = 1 if any(len(text) > _MAX_INNER_LABEL_LENGTH for text in labels) else 2
+    has_long_label = any(len(text) > _MAX_INNER_LABEL_LENGTH for text in labels)
+    if len(labels) > _MAX_INNER_LABELS or has_long_label:
+        columns = 1 if has_long_label else 2
         figure.legend(lines, labels, loc="outside lower center", frameon=False, ncols=columns)
         legend_inches = 0.18 * sum(text.count("\n") + 1 for text in labels) / columns
     elif labels:
@@ -98,7 +100,8 @@ def _draw_plot(figure: Any, plot: Plot) -> None:
 def _make_logarithmic(axes: Any, name: str) -> None:
     ticker = from_lab_extra("matplotlib.ticker")
     axes.set(**{f"{name}scale": "log"})
-    axis, (low, high) = getattr(axes, f"{name}axis"), getattr(axes, f"get_{name}lim")()
+    axis = getattr(axes, f"{name}axis")
+    low, high = getattr(axes, f"get_{name}lim")()
     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
@@ -109,9 +112,10 @@ def _draw_pictures(figure: Any, exhibit: Pictures) -> None:
         to_rgb(each) if isinstance(each, Picture) else np.asarray(each)
         for each in exhibit.pictures.values()
     ]
-    rows = -(-len(arrays) // _MAX_COLUMNS)
-    columns = -(-len(arrays) // rows)
-    aspect = min(max(max(array.shape[0] / array.shape[1] for array in arrays), 0.2), 3)
+    rows = math.ceil(len(arrays) / _MAX_COLUMNS)
+    columns = math.ceil(len(arrays) / rows)
+    tallest = max(array.shape[0] / array.shape[1] for array in arrays)
+    aspect = min(max(tallest, 0.2), 3)
     inches = 2.0 if aspect >= 1 else 2.8
     captions = [_wrapped(caption, round(14 * inches)) for caption in exhibit.pictures]
     caption_inches = 0.15 * max(text.count("\n") + 2 for text in captions)

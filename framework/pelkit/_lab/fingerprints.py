@@ -18,24 +18,25 @@ from pelkit._plugins.mix import make_tools
 from pelkit._plugins.registry import registry
 from pelkit._runtime.files import explained
 
-_OURS = ("pelkit", "pelkit_spec")
+_OWN_PACKAGES = ("pelkit", "pelkit_spec")
 # Parts of the framework that cannot change a stream or its measurement.
-_INERT = ("_cli", "templates", "__pycache__", "data")
+_IGNORED_FOLDERS = {"_cli", "templates", "__pycache__", "data"}
 _CODE_SUFFIXES = (".py", ".json", ".so", ".pyd")
-_MEASURING = ("_lab/peers.py", "_lab/points.py", "_model/metrics.py")
+# All that a peer's result depends on in the framework.
+_PEER_FILES = ("_lab/peers.py", "_lab/points.py", "_model/metrics.py")
 
 
 def peer_fingerprint() -> str:
     import av
 
     root = _folder_of("pelkit")
-    return _digest((root / name for name in _MEASURING), av.__version__, av.library_versions)
+    return _digest((root / name for name in _PEER_FILES), av.__version__, av.library_versions)
 
 
 def pelkit_fingerprint(config: Config) -> str | None:
     """None if the code that would run is not what lies on disk, as in a notebook."""
     tools = make_tools(config).all()
-    files = {file for package in _OURS for file in _code_in(_folder_of(package))}
+    files = {file for package in _OWN_PACKAGES for file in _code_in(_folder_of(package))}
     if _edited_since(registry().started, files):
         return None
     for tool in tools:
@@ -61,7 +62,7 @@ def _code_of(tool: type[Tool]) -> set[Path] | None:
     waiting, seen = [base.__module__ for base in tool.__mro__ if issubclass(base, Tool)], set()
     while waiting:
         name = waiting.pop()
-        if name in seen or name.partition(".")[0] in _OURS:
+        if name in seen or name.partition(".")[0] in _OWN_PACKAGES:
             continue
         seen.add(name)
         module = sys.modules.get(name)
@@ -79,17 +80,8 @@ def _local_imports(module: ModuleType) -> list[str]:
         value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
         for value in vars(module).values()
     )
-    # Constants carry no module's name, so what lies beside a loose file counts too.
-    folder = Path(module.__file__ or "").parent
-    beside = [
-        name
-        for name, other in list(sys.modules.items())
-        if not module.__package__
-        and name != "__main__"
-        and not name.startswith("pelkit_file_")
-        and (file := _file_of(other))
-        and file.parent == folder
-    ]
+    # Constants carry no module's name, so what lies beside a file outside any package counts too.
+    beside = [] if module.__package__ else _modules_in(Path(module.__file__ or "").parent)
     top = module.__name__.partition(".")[0]
     return [
         name
@@ -98,6 +90,16 @@ def _local_imports(module: ModuleType) -> list[str]:
         and name != "__main__"
         and (file := _file_of(sys.modules.get(name)))
         and (name.partition(".")[0] == top or not _is_library(file))
+    ]
+
+
+def _modules_in(folder: Path) -> list[str]:
+    """The loaded modules whose files lie in this folder, other than plugin files."""
+    return [
+        name
+        for name, module in list(sys.modules.items())
+        if not name.startswith("pelkit_file_") and (file := _file_of(module))
+        if file.parent == folder
     ]
 
 
@@ -119,7 +121,8 @@ def _code_in(folder: Path) -> list[Path]:
     return [
         file
         for file in folder.rglob("*")
-        if file.suffix in _CODE_SUFFIXES and not set(file.relative_to(folder).parts) & set(_INERT)
+        if file.suffix in _CODE_SUFFIXES
+        and _IGNORED_FOLDERS.isdisjoint(file.relative_to(folder).parts)
     ]
 
 

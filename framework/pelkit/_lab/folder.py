@@ -48,12 +48,12 @@ class ReportFolder:
         columns = list({column: None for row in rows for column in row})
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow(map(_inert, columns))
-        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+        writer.writerow(map(_escaped, columns))
+        writer.writerows([_escaped(row.get(column)) for column in columns] for row in rows)
         self.write(f"{self.stem_for(name, subfolder)}.csv", text.getvalue().encode())
 
 
-def _inert(cell: Cell) -> Cell:
+def _escaped(cell: Cell) -> Cell:
     """A spreadsheet would run text that starts like a formula."""
     if not isinstance(cell, str):
         return cell

@@ -40,12 +40,13 @@ def run_job(job: Job, stop: threading.Event | None = None) -> Outcome:
     try:
         return _run(job, stop or threading.Event())
     except (PluginError, ConfigError, InputError, StreamError) as error:
+        # The stream was written a moment ago, so if it is invalid, a tool is to blame.
         kind = PluginError if isinstance(error, StreamError) else type(error)
         raise kind(f"{job.contender} on {job.clip.name}: {error}") from error
 
 
 def _run(job: Job, stop: threading.Event) -> Outcome:
-    def check(done: int) -> None:
+    def stop_if_asked(frames_done: int) -> None:
         if stop.is_set():
             raise CancelledError
 
@@ -54,17 +55,20 @@ def _run(job: Job, stop: threading.Event) -> Outcome:
         coded = code_with_peer(codec, codec.quantizers[0], format, originals)
     else:
         _warm_up(codec, job.clip, originals[:_WARM_UP_FRAMES])
-        coded = code_with_pelkit(codec, format, originals, quick=job.quick, progress=check)
-    kept: list[Picture] = []
+        coded = code_with_pelkit(codec, format, originals, quick=job.quick, progress=stop_if_asked)
+    kept: Picture | None = None
 
     def watched(decoded: Iterable[Picture]) -> Iterator[Picture]:
+        nonlocal kept
         for index, picture in enumerate(decoded):
-            check(index)
-            kept.extend([picture] if index == job.keep_frame else [])
+            stop_if_asked(index)
+            if index == job.keep_frame:
+                kept = picture
             yield picture
 
     coded.decoded = watched(coded.decoded)
-    return Outcome(assess(coded, format, originals, job.quick), kept[0] if kept else None)
+    point = assess(coded, format, originals, job.quick)
+    return Outcome(point, kept)
 
 
 def _warm_up(config: Config, clip: Clip, pictures: list[Picture]) -> None:

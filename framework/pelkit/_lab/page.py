@@ -13,6 +13,7 @@ from pelkit._lab.figures import render
 from pelkit._lab.folder import ReportFolder
 from pelkit._runtime.terminal import plain
 
+# A column is set as numbers if each of its cells is a number, a dash or empty.
 _NUMBER = re.compile(r"[-+−]?[\d.,]+\s?(%|×|dB)?|–|")
 
 

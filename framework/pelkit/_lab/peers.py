@@ -19,8 +19,10 @@ from pelkit_spec.formats import Chroma, VideoFormat
 if TYPE_CHECKING:
     from av import VideoFrame
 
+# FFmpeg's FF_QP2LAMBDA.
 _LAMBDA_PER_QSCALE = 118
 _MAX_TIME_BASE = 65535
+_H264_SEI_TYPE, _H265_SEI_TYPES = 6, (39, 40)
 _START_CODE = re.compile(b"\x00?\x00\x00\x01")
 _QSCALES, _RATE_FACTORS = (2, 4, 8, 16, 31), (16, 21, 26, 31, 36)
 _MPEG4 = (
@@ -78,7 +80,8 @@ def check_peer(name: str, peer: Peer, format: VideoFormat, clip: str) -> None:
     if _pixel_format(format) not in accepted:
         raise InputError(f"{name} cannot code {clip}: it takes no {format.chroma} chroma")
     shift_y, shift_x = _coded_format(format).shifts(1)
-    if peer.takes_crf and (format.width & shift_x or format.height & shift_y):
+    is_uneven = format.width % (1 << shift_x) or format.height % (1 << shift_y)
+    if peer.takes_crf and is_uneven:
         raise InputError(f"{name} cannot code {clip}: it takes no odd size with halved chroma")
 
 
@@ -164,8 +167,11 @@ def _banner_bytes(peer: Peer, packet: bytes) -> int:
     starts = list(_START_CODE.finditer(packet))
     ends = [*(found.start() for found in starts[1:]), len(packet)]
 
-    def is_sei(header: int) -> bool:
-        return header & 31 == 6 if peer.decoder == "h264" else header >> 1 in (39, 40)
+    def is_sei(first_byte: int) -> bool:
+        """By nal_unit_type: the low five bits in H.264, and all but the lowest in H.265."""
+        if peer.decoder == "h264":
+            return (first_byte & 0x1F) == _H264_SEI_TYPE
+        return (first_byte >> 1) in _H265_SEI_TYPES
 
     spans = zip(starts, ends, strict=True)
     return sum(end - found.start() for found, end in spans if is_sei(packet[found.end()]))

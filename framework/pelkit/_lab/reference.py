@@ -7,7 +7,7 @@ from typing import Any
 
 from pelkit._plugins.config import Config
 from pelkit._plugins.hooks.tool import Tool
-from pelkit._plugins.options import options_of
+from pelkit._plugins.options import Option, options_of
 from pelkit._plugins.registry import registry
 from pelkit_spec.headers import Hook
 
@@ -50,12 +50,17 @@ def _options_table(owner: type, in_stream: bool) -> str:
         (
             f"`{found.name}`{' †' if in_stream and not found.encoder_only else ''}",
             _value_text(found.default),
-            f"{'a list of ' if found.many else ''}{found.allowed}{', or none' * found.optional}",
+            _allowed_text(found),
             found.help,
         )
         for found in options_of(owner).values()
     ]
     return _table(("name", "default", "allowed", "meaning"), rows)
+
+
+def _allowed_text(option: Option) -> str:
+    text = f"a list of {option.allowed}" if option.many else option.allowed
+    return f"{text}, or none" if option.optional else text
 
 
 def _value_text(value: Any) -> str:

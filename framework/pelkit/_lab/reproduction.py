@@ -1,6 +1,7 @@
 """Runs the experiments that the papers' plugins register."""
 
 import dataclasses
+import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -54,17 +55,23 @@ def footage_notice(given: bool) -> str:
 def find_experiments(paper: str | None = None, only: Iterable[str] = ()) -> list[Experiment]:
     found: list[Experiment] = sorted(registry().collect("experiments"), key=lambda e: e.paper)
     if paper is not None:
-        papers, key = {experiment.paper for experiment in found}, paper.replace("_", "-")
-        # An author's name serves as well.
-        by_author = {e.paper for e in found if key and key.lower() in e.citation.lower()}
-        if key not in papers and len(by_author) != 1:
-            raise ConfigError(unknown_name("paper", paper, papers))
-        key = key if key in papers else by_author.pop()
-        found = [experiment for experiment in found if experiment.paper == key]
+        short_name = _paper_named(paper, found)
+        found = [experiment for experiment in found if experiment.paper == short_name]
     names, wanted = {experiment.name for experiment in found}, list(only)
     if unknown := [name for name in wanted if name not in names]:
         raise ConfigError(unknown_name("experiment", unknown[0], names))
     return [experiment for experiment in found if not wanted or experiment.name in wanted]
+
+
+def _paper_named(given: str, experiments: Sequence[Experiment]) -> str:
+    """A paper goes by its short name, or by any words that only its citation has."""
+    papers, name = {experiment.paper for experiment in experiments}, given.replace("_", "-")
+    if name in papers:
+        return name
+    cited = {each.paper for each in experiments if name and name.lower() in each.citation.lower()}
+    if len(cited) != 1:
+        raise ConfigError(unknown_name("paper", given, papers))
+    return cited.pop()
 
 
 def reproduce(
@@ -107,7 +114,7 @@ def _open(name: str, source: Any, frames: int | None, reading: Mapping[str, Any]
     if not (isinstance(source, str | os.PathLike) and Path(source).is_file()):
         # It may be a pipe, and every experiment reads it anew.
         video = Video(video.format, list(read_video(video, frames=frames or _MAX_HELD_FRAMES)))
-    if len([picture for _, picture in zip(range(2), video, strict=False)]) < 2:
+    if len(list(itertools.islice(video, 2))) < 2:
         raise InputError(f"{name} has under 2 frames, and so no motion")
     return video
 

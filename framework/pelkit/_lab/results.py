@@ -69,6 +69,7 @@ class Comparison:
 
     def compressai(self, contender: Contender) -> dict[str, Any]:
         """Means over the clips. As there, "psnr-yuv" is (4Y + U + V) / 6 and rates are kbit/s."""
+        # For each quantizer or bitrate, its point on every clip.
         by_value = list(zip(*self.points[contender.name].values(), strict=True))
         results: dict[str, list[float]] = {"qp": list(contender.values)}
         for key, figure in _COMPRESSAI.items():
@@ -114,7 +115,7 @@ class Comparison:
         return None if None in found else fmean(value for value in found if value is not None)
 
 
-def _weighted_411(point: Point) -> float:
+def _compressai_yuv_psnr(point: Point) -> float:
     y, u, v = point.psnr.y, point.psnr.u, point.psnr.v
     return y if u is None or v is None else (4 * y + u + v) / 6
 
@@ -125,7 +126,7 @@ _COMPRESSAI: dict[str, Callable[[Point], Any]] = {
     "psnr-y": lambda point: point.psnr.y,
     "psnr-u": lambda point: point.psnr.u,
     "psnr-v": lambda point: point.psnr.v,
-    "psnr-yuv": _weighted_411,
+    "psnr-yuv": _compressai_yuv_psnr,
     "ssim-y": lambda point: point.ssim,
     "encoding_time": lambda point: point.encode_seconds,
     "decoding_time": lambda point: point.decode_seconds,

@@ -39,7 +39,8 @@ class Runner:
         threads = thread_count(self.threads)
         if self.executor is not None:
             configs = (job.codec for job in jobs if isinstance(job.codec, Config))
-            remote = with_plugins(self.executor, {n for each in configs for n in each.tool_names})
+            tools = {name for config in configs for name in config.tool_names}
+            remote = with_plugins(self.executor, tools)
             ahead = tasks_in_flight(remote, threads)
             _drain(lambda index: remote.submit(run_job, jobs[index]), waiting, ahead, finish)
         elif threads == 1:
@@ -63,6 +64,7 @@ def _drain(
     ahead: int,
     finish: Callable[[int, Outcome], None],
 ) -> None:
+    """Run the `waiting` jobs, at most `ahead` at a time. An error cancels those not yet begun."""
     running: dict[Future[Outcome], int] = {}
     try:
         while waiting or running:

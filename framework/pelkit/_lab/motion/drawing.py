@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 # Middlebury's wheel (Baker et al.): six hues, spaced by how many shades the eye tells between.
 _HUES = np.array([(1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1), (1, 0, 0)])
 _HUE_PLACES = np.cumsum([0, 15, 6, 4, 11, 13, 6])
+# An arrow's barbs are turned by 30° to either side, as products with this and its conjugate.
+_BARB_TURN = 0.87 + 0.5j
 
 _ARROW_COLOUR = (255, 230, 0)
 _BACKGROUND_BRIGHTNESS = 0.6
@@ -23,10 +25,12 @@ _SHORTEST_PELS = 0.2
 
 def colour_wheel(flow: NDArray[np.float32], full_scale: float | None) -> NDArray[np.uint8]:
     """Hue is direction and saturation is length, full at `full_scale` pels."""
-    lengths = np.hypot(flow[..., 0], flow[..., 1])
+    dx, dy = flow[..., 0], flow[..., 1]
+    lengths = np.hypot(dx, dy)
     # By default a few wild vectors must not wash out all the rest.
     saturation = np.minimum(lengths / (full_scale or max(np.percentile(lengths, 98), 1)), 1)
-    places = np.arctan2(flow[..., 1], flow[..., 0]) / (2 * np.pi) % 1 * (_HUE_PLACES[-1] - 1)
+    turns = (np.arctan2(dy, dx) / (2 * np.pi)) % 1
+    places = turns * (_HUE_PLACES[-1] - 1)
     hues = np.dstack([np.interp(places, _HUE_PLACES, channel) for channel in _HUES.T])
     return np.asarray(np.rint(255 * (1 - saturation[..., None] * (1 - hues))), np.uint8)
 
@@ -59,5 +63,5 @@ def _draw_arrow(pen: "Pen", tail: complex, vector: complex, scale: int) -> None:
         return
     tip = tail + vector * scale
     barb = -vector / abs(vector) * _OVERSAMPLING * min(2 + abs(vector) / 2, 5)
-    for end in (tail, tip + barb * (0.87 + 0.5j), tip + barb * (0.87 - 0.5j)):
+    for end in (tail, tip + barb * _BARB_TURN, tip + barb * _BARB_TURN.conjugate()):
         pen.line((tip.real, tip.imag, end.real, end.imag), fill=255, width=_OVERSAMPLING)

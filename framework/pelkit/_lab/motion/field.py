@@ -16,8 +16,8 @@ from pelkit._plugins.hooks.coding import Interpolator
 from pelkit._video import to_rgb
 from pelkit_spec.formats import VideoFormat
 
-_USUAL_BLOCK = 16
-_CLOSEST_ARROWS = 8
+_DEFAULT_BLOCK = 16
+_MIN_ARROW_SPACING = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class MotionField:
     @property
     def block(self) -> int:
         """The side of the squares that `vectors` belong to; 16 if there is only global motion."""
-        return _USUAL_BLOCK if self.motion.vectors is None else int(self.motion.block)
+        return _DEFAULT_BLOCK if self.motion.vectors is None else int(self.motion.block)
 
     @property
     def vectors(self) -> NDArray[np.float32]:
@@ -75,7 +75,7 @@ class MotionField:
 
     def arrows(self) -> NDArray[np.uint8]:
         """An RGB array of the vectors, drawn over the current picture."""
-        spacing = self.block if self.block >= _CLOSEST_ARROWS else _USUAL_BLOCK
+        spacing = self.block if self.block >= _MIN_ARROW_SPACING else _DEFAULT_BLOCK
         vectors = self.motion.on_grid(self.format, spacing)
         return drawing.arrows(to_rgb(self.current, self.format), vectors, spacing)
 

@@ -12,6 +12,7 @@ from pelkit._video.notation import check_size
 
 _TAG = b"PIEH"
 _HEADER = struct.Struct("<4sii")
+_VECTOR_BYTES = 8
 # A larger magnitude marks a pel whose flow is not known.
 _LARGEST_KNOWN, _UNKNOWN = 1e9, 1e10
 
@@ -25,7 +26,7 @@ def read_flo(source: FileLike) -> NDArray[np.float32]:
             raise InputError(f"{name} is no Middlebury .flo file: it lacks the PIEH header")
         _, width, height = _HEADER.unpack(header)
         check_size(width, height, name)
-        size = 8 * width * height
+        size = _VECTOR_BYTES * width * height
         data = file.read(size + 1)
     if len(data) != size:
         fault = "is cut off" if len(data) < size else "has bytes left over"
@@ -42,7 +43,8 @@ def write_flo(target: FileLike, flow: NDArray[Any]) -> None:
 
 def flo_bytes(flow: NDArray[Any]) -> bytes:
     known = mark_unknown(flow)
-    header = _HEADER.pack(_TAG, known.shape[1], known.shape[0])
+    height, width, _ = known.shape
+    header = _HEADER.pack(_TAG, width, height)
     return header + np.nan_to_num(known, nan=_UNKNOWN).astype("<f4").tobytes()
 
 
@@ -53,5 +55,6 @@ def mark_unknown(flow: NDArray[Any]) -> NDArray[np.float32]:
         found = f"{flow.dtype} {flow.shape}"
         raise InputError(f"a flow must be numbers of shape (height, width, 2), got {found}")
     marked = flow.astype(np.float32)
-    marked[~(np.abs(marked) <= _LARGEST_KNOWN).all(axis=2)] = np.nan
+    is_known = (np.abs(marked) <= _LARGEST_KNOWN).all(axis=2)
+    marked[~is_known] = np.nan
     return marked

@@ -65,9 +65,10 @@ def summary(field: MotionField) -> dict[str, Any]:
     """All that was found but the vectors, as JSON can hold it."""
     motion = field.motion
     camera = motion.camera and dataclasses.asdict(motion.camera)
+    current, reference = field.frames
     return {
-        "current": field.frames[0],
-        "reference": field.frames[1],
+        "current": current,
+        "reference": reference,
         "block": field.block,
         "camera": camera and {name: float(value) for name, value in camera.items()},
         "gain": float(motion.gain),
@@ -87,19 +88,21 @@ def _png_bytes(rgb: NDArray[np.uint8]) -> bytes:
 def _single_writer(
     name: str, encode: Callable[[MotionField], bytes], inputs: Sequence[object]
 ) -> Iterator[Put]:
-    written: list[int] = []
+    count = 0
 
     def put(field: MotionField) -> None:
-        if written:
+        nonlocal count
+        if count:
             pattern = Path(name).with_stem(f"{Path(name).stem}%04d")
             raise OutputError(
                 f"{name} can hold one field of motion; write to {pattern}, or add --frames 2"
             )
-        written.append(file.write(encode(field)))
+        file.write(encode(field))
+        count += 1
 
     with open_output(name, inputs=inputs) as file:
         yield put
-        _refuse_nothing(name, len(written))
+        _refuse_nothing(name, count)
 
 
 @contextmanager
@@ -109,8 +112,9 @@ def _series_writer(
     pattern = Path(name)
 
     def put(field: MotionField) -> None:
-        own = NUMBER_FIELD.sub(lambda number: number[0] % field.frames[0], pattern.name, 1)
-        with open_output(pattern.with_name(own), inputs=inputs) as file:
+        current, _ = field.frames
+        numbered = NUMBER_FIELD.sub(lambda spec: spec.group() % current, pattern.name, count=1)
+        with open_output(pattern.with_name(numbered), inputs=inputs) as file:
             file.write(encode(field))
 
     yield put
@@ -118,13 +122,14 @@ def _series_writer(
 
 @contextmanager
 def _json_writer(name: str, inputs: Sequence[object]) -> Iterator[Put]:
-    separators = [""]
+    separator = ""
 
     def put(field: MotionField) -> None:
+        nonlocal separator
         vectors = field.vectors.astype(np.float64).round(4).tolist()
         entry = json.dumps({**summary(field), "vectors": vectors})
-        file.write(f"{separators[0]}\n{entry}".encode())
-        separators[0] = ","
+        file.write(f"{separator}\n{entry}".encode())
+        separator = ","
 
     with open_output(name, inputs=inputs) as file:
         file.write(f'{{"convention": "{CONVENTION}", "fields": ['.encode())
@@ -135,14 +140,15 @@ def _json_writer(name: str, inputs: Sequence[object]) -> Iterator[Put]:
 @contextmanager
 def _npz_writer(name: str, inputs: Sequence[object]) -> Iterator[Put]:
     """Each array has one entry a field. The vectors wait on disk, as a clip's may be huge."""
-    grid: list[int] = []
+    block = 0
+    shape: tuple[int, ...] = ()
     columns: dict[str, list[Any]] = {"frames": [], "camera": [], "gain": []}
 
     def put(field: MotionField) -> None:
-        own = [field.block, *field.vectors.shape]
-        if grid and grid != own:
+        nonlocal block, shape
+        if shape and (field.block, field.vectors.shape) != (block, shape):
             raise OutputError(f"cannot write {name}: the fields differ in size or block size")
-        grid[:] = own
+        block, shape = field.block, field.vectors.shape
         spool.write(field.vectors.tobytes())
         columns["frames"].append(field.frames)
         columns["camera"].append(dataclasses.astuple(field.motion.camera or ZoomPan()))
@@ -154,8 +160,8 @@ def _npz_writer(name: str, inputs: Sequence[object]) -> Iterator[Put]:
         yield put
         _refuse_nothing(name, len(columns["frames"]))
         spool.flush()
-        vectors = np.memmap(spool, np.float32, "r", shape=(len(columns["frames"]), *grid[1:]))
-        arrays: dict[str, Any] = {"vectors": vectors, "block": grid[0], **columns}
+        vectors = np.memmap(spool, np.float32, "r", shape=(len(columns["frames"]), *shape))
+        arrays: dict[str, Any] = {"vectors": vectors, "block": block, **columns}
         np.savez_compressed(file, convention=CONVENTION, **arrays)
 
 

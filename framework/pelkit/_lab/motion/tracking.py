@@ -40,27 +40,31 @@ class Tracker:
         memo: dict[Any, Any] = {}
         for picture in pictures:
             if len(gof) > _PAIRS_IN_A_GOF:
-                gof, memo, previous, first_frame = gof[-1:], {}, None, first_frame + len(gof) - 1
+                # The next GOF starts with this one's last picture, so that no pair is left out.
+                first_frame += len(gof) - 1
+                gof, memo, previous = gof[-1:], {}, None
             gof.append(picture)
-            own, other = (len(gof) - 2, len(gof) - 1)[:: 1 if forward else -1]
+            earlier, later = len(gof) - 2, len(gof) - 1
+            current, reference = (earlier, later) if forward else (later, earlier)
             pair = PicturePair(
-                gof[own],
-                gof[other],
-                gof[other],
-                own,
-                other,
-                tuple(gof),
-                first_frame,
+                current=gof[current],
+                reference=gof[reference],
+                decoded=gof[reference],
+                position=current,
+                reference_position=reference,
+                pictures=tuple(gof),
+                first_frame=first_frame,
                 previous=None if forward else previous,
                 interpolator=self.interpolator,
                 format=video.format,
                 memo=memo,
             )
-            frames = (first_frame + own, first_frame + other)
-            previous = self._run(pair, frames[0])
+            frames = (first_frame + current, first_frame + reference)
+            motion = self._run(pair, first_frame + current)
             yield MotionField(
-                pair.current, pair.reference, previous, frames, video.format, self.interpolator
+                pair.current, pair.reference, motion, frames, video.format, self.interpolator
             )
+            previous = motion
         if previous is None:
             after = f" from frame {start} on" if start else ""
             raise InputError(f"motion needs two frames, but the video has {len(gof)}{after}")
@@ -82,7 +86,8 @@ def make_tracker(
 
     in_use = (*config.estimator, config.interpolator)
     for key in options:
-        if key.partition(".")[0].strip().replace("_", "-") not in in_use:
+        tool, _, _ = key.partition(".")
+        if tool.strip().replace("_", "-") not in in_use:
             raise ConfigError(f"{key} is no option of the tools in use: {', '.join(in_use)}")
 
     def make(name: str, hook: Hook) -> Any:
