@@ -63,7 +63,9 @@ class GofMotion:
 
     def found_for(self, position: int) -> Motion | None:
         """The first motion that was found for the picture at `position`, if it is still cached."""
-        return next((found for at, found in self._motions.items() if at.current == position), None)
+        # With no estimators, pictures are drafted side by side, so the cache may grow meanwhile.
+        motions = self._motions.copy()
+        return next((found for at, found in motions.items() if at.current == position), None)
 
 
 def _store(cache: dict[PairPositions, Motion], at: PairPositions, motion: Motion) -> None:
