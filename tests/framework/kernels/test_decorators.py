@@ -1,32 +1,14 @@
-import os
-import subprocess
-import sys
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from pelkit._model.errors import PluginError
 from pelkit._runtime.kernels.arrays import Plane
-from pelkit._runtime.kernels.decorators import kernel
+from pelkit._runtime.kernels.decorators import CompileError, kernel
 
-CALLEE = """
-from pelkit._runtime.kernels.decorators import inline
-STEP = {step}
-@inline
-def bump(value: int) -> int:
-    return value + STEP
-"""
-CALLER = """
-import logging
-from callee import bump
-from pelkit._runtime.kernels.decorators import kernel
-@kernel
-def twice(value: int) -> int:
-    return bump(bump(value))
-logging.basicConfig(level="INFO")
-print(twice(1))
-"""
+STREAM = Path(__file__).parents[2] / "release/format-1/balanced.pel"
 
 
 @kernel
@@ -52,14 +34,39 @@ def test_a_missing_annotation_is_named():
         careless(1)
 
 
-def test_the_cache_hits_until_a_constant_in_another_file_changes(tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER)
+def test_a_helper_that_does_not_compile_is_named_and_may_be_mended(project):
+    project.write(
+        caller="""
+            @inline
+            def helper() -> int: return STEP
+            @kernel
+            def run() -> int: return helper()
+        """
+    )
+    caller = project.import_afresh()
+    with pytest.raises(CompileError, match=r"(?s)^kernel helper does not compile: .*STEP"):
+        caller.run()
+    assert project.entries() == []
+    caller.STEP = 3
+    assert caller.run() == 3
 
-    def run(step):
-        (tmp_path / "callee.py").write_text(CALLEE.format(step=step))
-        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        command = [sys.executable, "-B", "caller.py"]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
-        return int(done.stdout), done.stderr.count(b"Compiling")
 
-    assert [run(1), run(1), run(2)] == [(3, 1), (3, 0), (5, 1)]
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def run() -> int: return run()", "kernel run may not call itself"),
+        ("def run() -> 'Missing': return 0", "kernel run does not compile: NameError"),
+    ],
+)
+def test_a_kernel_that_cannot_be_read_is_named(project, source, message):
+    project.write(caller=f"@kernel\n{source}")
+    with pytest.raises(CompileError, match=message):
+        project.run()
+
+
+def test_disabled_compilation_is_refused_in_one_line(project):
+    command = ["-m", "pelkit", "decode", STREAM, "-o", "a.y4m"]
+    process = project.start(*command, NUMBA_DISABLE_JIT="1")
+    (line,) = process.communicate()[1].splitlines()
+    assert "error: pelkit cannot run with NUMBA_DISABLE_JIT set" in line
+    assert process.returncode == 1

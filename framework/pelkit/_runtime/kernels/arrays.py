@@ -14,7 +14,7 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 @dataclass(frozen=True)
-class Layout:
+class ArrayKind:
     dimensions: int
     writable: bool
 
@@ -24,12 +24,12 @@ class LaneCount:
     count: int
 
 
-Input1D: TypeAlias = Annotated[NDArray[_Scalar], Layout(1, writable=False)]
-Input2D: TypeAlias = Annotated[NDArray[_Scalar], Layout(2, writable=False)]
-Input3D: TypeAlias = Annotated[NDArray[_Scalar], Layout(3, writable=False)]
-Output1D: TypeAlias = Annotated[NDArray[_Scalar], Layout(1, writable=True)]
-Output2D: TypeAlias = Annotated[NDArray[_Scalar], Layout(2, writable=True)]
-Output3D: TypeAlias = Annotated[NDArray[_Scalar], Layout(3, writable=True)]
+Input1D: TypeAlias = Annotated[NDArray[_Scalar], ArrayKind(1, writable=False)]
+Input2D: TypeAlias = Annotated[NDArray[_Scalar], ArrayKind(2, writable=False)]
+Input3D: TypeAlias = Annotated[NDArray[_Scalar], ArrayKind(3, writable=False)]
+Output1D: TypeAlias = Annotated[NDArray[_Scalar], ArrayKind(1, writable=True)]
+Output2D: TypeAlias = Annotated[NDArray[_Scalar], ArrayKind(2, writable=True)]
+Output3D: TypeAlias = Annotated[NDArray[_Scalar], ArrayKind(3, writable=True)]
 
 Plane: TypeAlias = Input2D[np.uint8]
 

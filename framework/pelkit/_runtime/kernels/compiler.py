@@ -1,37 +1,45 @@
-"""Turns marked functions into Numba's, with a cache that knows what each depends on."""
+"""Turns a marked function into machine code: from the cache if it is there, or else by Numba."""
 
 import functools
 import hashlib
-import inspect
 import logging
+import sys
 import types
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
-from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 
-from pelkit._runtime.kernels import handover, intrinsics
-from pelkit._runtime.kernels.decorators import Compiled, Role
-from pelkit._runtime.kernels.signatures import signature_of
+from pelkit._runtime.kernels import (
+    fingerprints,
+    internals,
+    intrinsics,
+    libraries,
+    signatures,
+    snapshots,
+)
+from pelkit._runtime.kernels.cache import Entry
+from pelkit._runtime.kernels.decorators import Compiled, CompileError, Role
+from pelkit._runtime.kernels.fingerprints import digest, fingerprint
+from pelkit._runtime.kernels.internals import Dispatcher, Extension
+from pelkit._runtime.kernels.snapshots import ModuleSnapshot, Snapshot, snapshot_of, with_items
 
-_Marked = Compiled[..., Any]
+_log = logging.getLogger("pelkit")
 
-_HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_OPTIONS: dict[Role, dict[str, Any]] = {
-    Role.KERNEL: {"nogil": True, "pipeline_class": handover.WatchfulCompiler},
-    Role.ROUTINE: _HELPER,
-    Role.INLINE: {**_HELPER, "forceinline": True},
-}
+_built: dict[Snapshot, Dispatcher] = {}
+# Members of modules that Numba has read although no snapshot holds them, as when a module is an
+# argument. No fingerprint covers these.
+_read_past_snapshots: set[str] = set()
 
 
-def entry_point(function: _Marked) -> Callable[..., Any]:
-    """The kernel as Python calls it, compiled or loaded from the cache."""
+def entry_point(function: Compiled[..., Any]) -> Callable[..., Any]:
+    """The kernel as Python calls it."""
     dispatcher: Callable[..., Any] = _dispatcher(function)
-    arguments = signature_of(function.py_func).args
+    arguments = signatures.signature_of(function.py_func).args
     if not any(isinstance(argument, numba.types.FunctionType) for argument in arguments):
         return dispatcher
 
@@ -42,121 +50,183 @@ def entry_point(function: _Marked) -> Callable[..., Any]:
 
 
 @functools.cache
-def _as_argument(function: _Marked) -> Any:
-    """Numba looks up a kernel's addresses each time it is handed over, which takes 0.1 ms."""
+def _as_argument(function: Compiled[..., Any]) -> Dispatcher:
     dispatcher = _dispatcher(function)
-    dispatcher.get_compile_result = functools.cache(dispatcher.get_compile_result)
-    for compiled in dispatcher.overloads.values():
-        library = compiled.library
-        library.get_pointer_to_function = functools.cache(library.get_pointer_to_function)
+    internals.remember_addresses(dispatcher)
     return dispatcher
 
 
-def _dispatcher(function: _Marked) -> Any:
-    if function.role is Role.PRIMITIVE:
-        return getattr(intrinsics, function.py_func.__name__)
-    state = vars(function)
-    if "dispatcher" not in state:
-        with global_compiler_lock:
-            if "dispatcher" not in state:
-                state["dispatcher"] = _build(function)
-    return state["dispatcher"]
+def _dispatcher(function: Compiled[..., Any]) -> Dispatcher:
+    if numba.config.DISABLE_JIT:
+        # As Python, arithmetic on samples wraps at eight bits: the pictures would be wrong.
+        raise CompileError("pelkit cannot run with NUMBA_DISABLE_JIT set; unset it")
+    with internals.compiler_lock, _as_compile_error(function.py_func):
+        internals.start_numba()
+        return _build(snapshot_of(function))
 
 
-def _build(function: _Marked) -> Any:
-    source: Any = function.py_func
-    # Numba's `int` keeps the width of a uint8, so that differences of samples would wrap.
-    scope = {**source.__globals__, "int": numba.int64}
-    clone = types.FunctionType(source.__code__, scope, source.__name__, None, source.__closure__)
-    clone.__qualname__ = f"{source.__qualname__}_{_digest(function)}"
-    dispatcher = numba.njit(error_model="numpy", **_OPTIONS[function.role])(clone)
-    if function.role is Role.KERNEL:
-        try:
-            dispatcher.enable_caching()
-        except RuntimeError:
-            logging.getLogger("pelkit").debug("no writable cache for %s", source.__qualname__)
-    with event.install_listener("numba:compile", _Linker(dispatcher, source, scope)):
-        dispatcher.compile(signature_of(source))
+@contextmanager
+def _as_compile_error(function: Callable[..., Any]) -> Iterator[None]:
+    try:
+        yield
+    except (CompileError, MemoryError):
+        raise
+    except Exception as error:
+        snapshots.forget(keep=_built)
+        cause = f"{type(error).__name__}: {error}"
+        raise CompileError(f"kernel {function.__qualname__} does not compile: {cause}") from error
+
+
+def _build(snapshot: Snapshot) -> Dispatcher:
+    if snapshot not in _built:
+        _built[snapshot] = _build_anew(snapshot)
+    return _built[snapshot]
+
+
+def _build_anew(snapshot: Snapshot) -> Dispatcher:
+    is_marked = isinstance(snapshot.original, Compiled)
+    if fingerprint(snapshot) is None:
+        return _compile(snapshot) if is_marked else snapshot.original
+    if is_marked and snapshot.original.role is Role.KERNEL:
+        return _load_or_compile(snapshot)
+    # A helper of Numba's is made anew too: the original may hold code for its globals' old values.
+    return _compile(snapshot)
+
+
+# The cache
+
+
+def _load_or_compile(snapshot: Snapshot) -> Dispatcher:
+    for entry in _entries(snapshot):
+        if loaded := _load(snapshot, entry):
+            return loaded
+        if entry.is_writable():
+            _announce_compiling()
+            # A caller is locked before its callees, and calls form no circle, so neither do waits.
+            with entry.locked():
+                return _load(snapshot, entry) or _save(snapshot, _compile(snapshot), entry)
+    _log.debug("no writable cache for %s", snapshot.code.co_qualname)
+    return _compile(snapshot)
+
+
+def _entries(snapshot: Snapshot) -> Iterator[Entry]:
+    """The places for a kernel's code, best first. The key holds no path and no file's date."""
+    extended = sorted({extension.name or "" for extension in _extensions_in_reach(snapshot)})
+    key = digest(fingerprint(snapshot), _toolchain(), extended)
+    name = f"{snapshot.code.co_name.strip('<>')[:64]}-{key}.kernel"
+    if numba.config.CACHE_DIR:
+        yield Entry(Path(numba.config.CACHE_DIR, "pelkit", name))
+    source = Path(snapshot.code.co_filename)
+    if source.is_file():
+        yield Entry(source.parent / "__pycache__" / name)
+    yield Entry(internals.user_cache_folder() / "pelkit" / name)
+
+
+def _load(snapshot: Snapshot, entry: Entry) -> Dispatcher | None:
+    code = entry.read()
+    if code is None:
+        return None
+    dispatcher = _declare(snapshot, link=lambda value: None)
+    try:
+        internals.import_code(dispatcher, code)
+    except Exception as error:
+        _log.debug("cannot load %s: %r", entry.path, error)
+        return None
     dispatcher.disable_compile()
     return dispatcher
 
 
-class _Linker(event.Listener):  # type: ignore[misc]
-    """Compiles a function's callees, only once Numba finds that the cache does not hold it."""
+def _save(snapshot: Snapshot, dispatcher: Dispatcher, entry: Entry) -> Dispatcher:
+    try:
+        if _key_covers_code(snapshot) and (code := internals.export_code(dispatcher)):
+            entry.write(code)
+        else:
+            _log.debug("%s is not cached", snapshot.code.co_qualname)
+    except Exception as error:
+        _log.debug("cannot save %s: %r", entry.path, error)
+    return dispatcher
 
-    def __init__(self, dispatcher: Any, source: Any, scope: dict[str, Any]) -> None:
-        self._dispatcher, self._source, self._scope = dispatcher, source, scope
 
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is not self._dispatcher:
-            return
-        _announce_compiling()
-        names = _names(self._source.__code__)
-        for name in names:
-            value = self._scope.get(name)
-            if isinstance(value, Compiled):
-                self._scope[name] = _dispatcher(value)
-            elif members := _marked_members(value, names):
-                linked = self._scope[name] = types.ModuleType(name)
-                vars(linked).update(vars(value))
-                vars(linked).update({key: _dispatcher(member) for key, member in members.items()})
+def _key_covers_code(snapshot: Snapshot) -> bool:
+    """Whether the compilation drew on nothing but the snapshot and the toolchain."""
+    return (
+        snapshot.names.isdisjoint(_read_past_snapshots)
+        and not any(extension.serves_plain_types for extension in _extensions_in_reach(snapshot))
+        and not internals.settings_have_changed()
+    )
 
-    def on_end(self, ended: Any) -> None:
-        """Numba requires it; there is nothing to undo."""
+
+def _extensions_in_reach(snapshot: Snapshot) -> list[Extension]:
+    return [e for e in internals.extensions() if e.name is None or e.name in snapshot.names]
+
+
+@functools.cache
+def _toolchain() -> str:
+    modules = (fingerprints, internals, intrinsics, libraries, signatures, snapshots)
+    files = [__file__, *(str(module.__file__) for module in modules)]
+    sources = b"".join(Path(file).read_bytes() for file in files)
+    versions = [library.__version__ for library in (llvmlite, numba, np)]
+    return digest(hashlib.sha256(sources).digest(), versions, sys.version, internals.SETTINGS)
+
+
+# Compiling
+
+
+def _compile(snapshot: Snapshot) -> Dispatcher:
+    _announce_compiling()
+    declaration = snapshot.declaration
+    _log.debug("compiling %s", snapshot.code.co_qualname)
+    with _as_compile_error(declaration.function):
+        dispatcher = _declare(snapshot, _link)
+        if declaration.signatures is not None:
+            for signature in declaration.signatures:
+                dispatcher.compile(signature)
+            dispatcher.disable_compile()
+    return dispatcher
 
 
 @functools.cache
 def _announce_compiling() -> None:
-    logging.getLogger("pelkit").info("Compiling kernels for this machine; they are cached.")
+    _log.info("Compiling kernels for this machine; they are cached.")
 
 
-def _names(code: types.CodeType) -> list[str]:
-    inner = (_names(item) for item in code.co_consts if isinstance(item, types.CodeType))
-    return sorted(set(code.co_names).union(*inner))
+def _declare(snapshot: Snapshot, link: Callable[[Any], object]) -> Dispatcher:
+    """Hand Numba a copy of the function that sees only the snapshot's values, each one linked."""
+    function, decorator, options, _ = snapshot.declaration
+    scope = {name: link(value) for name, value in snapshot.globals.items()}
+    copy = types.FunctionType(
+        snapshot.code,
+        {"__name__": function.__module__, **scope},
+        function.__name__,
+        tuple(map(link, snapshot.defaults)) or None,
+        tuple(types.CellType(link(value)) for value in snapshot.closure),
+    )
+    copy.__kwdefaults__ = {name: link(value) for name, value in snapshot.keyword_defaults.items()}
+    # LLVM takes equal symbols for equal code, even when they come from two processes' files.
+    copy.__qualname__ = f"{function.__qualname__}_{fingerprint(snapshot) or 'uncached'}"
+    return decorator(**options)(copy)
 
 
-def _marked_members(value: object, names: list[str]) -> dict[str, _Marked]:
-    members = vars(value) if isinstance(value, types.ModuleType) else {}
-    return {name: members[name] for name in names if isinstance(members.get(name), Compiled)}
-
-
-@functools.cache
-def _digest(function: _Marked) -> str:
-    """Changes with the function's code, its callees' code, and the constants frozen into them."""
-    digest = hashlib.sha256(_machinery_digest())
-    if function.role is not Role.PRIMITIVE:
-        source: Any = function.py_func
-        digest.update(f"{function.role} {signature_of(source)}".encode())
-        names = _names(source.__code__)
-        values = [source.__code__, *(source.__globals__.get(name) for name in names)]
-        values += [cell.cell_contents for cell in source.__closure__ or ()]
-        for part in _fingerprint(tuple(values), names):
-            digest.update(part)
-    return digest.hexdigest()[:12]
-
-
-def _fingerprint(value: object, names: list[str]) -> Iterator[bytes]:
+def _link(value: Any) -> object:
+    """A snapshot's value as Numba takes it."""
+    if isinstance(value, Snapshot):
+        return _build(value)
     if isinstance(value, Compiled):
-        yield _digest(value).encode()
-    elif isinstance(value, types.CodeType):
-        yield value.co_code
-        yield from _fingerprint((value.co_names, value.co_consts), names)
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _fingerprint(item, names)
-    elif isinstance(value, types.ModuleType):
-        members = (vars(value).get(name) for name in names)
-        yield from _fingerprint(tuple(m for m in members if not inspect.ismodule(m)), names)
-    elif isinstance(value, int | float | str | bytes | np.generic):
-        yield repr(value).encode() + b","
-    elif isinstance(value, type):
-        yield from _fingerprint(getattr(value, "_fields", ()), names)
+        return getattr(intrinsics, value.py_func.__name__)
+    if isinstance(value, ModuleSnapshot):
+        return _link_module(value)
+    if isinstance(value, tuple):
+        return with_items(value, [_link(item) for item in value])
+    return value
 
 
-@functools.cache
-def _machinery_digest() -> bytes:
-    files = (__file__, handover.__file__, intrinsics.__file__)
-    sources = b"".join(Path(file).read_bytes() for file in files)
-    return hashlib.sha256(sources + str(numba.config.BOUNDSCHECK).encode()).digest()
+def _link_module(snapshot: ModuleSnapshot) -> types.ModuleType:
+    def other_member(name: str) -> object:
+        member = getattr(snapshot.module, name)
+        _read_past_snapshots.add(name)
+        return member
+
+    linked = types.ModuleType(snapshot.module.__name__)
+    vars(linked).update({name: _link(member) for name, member in snapshot.members.items()})
+    vars(linked)["__getattr__"] = other_member
+    return linked

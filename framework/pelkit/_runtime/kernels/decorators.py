@@ -5,11 +5,19 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, Generic, ParamSpec, TypeVar
 
+from pelkit._model.errors import PluginError
+
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
 
+class CompileError(PluginError):
+    """A kernel cannot be compiled. It says nothing about the stream or the video at hand."""
+
+
 class Role(Enum):
+    """Which decorator marked a function."""
+
     KERNEL = auto()
     ROUTINE = auto()
     INLINE = auto()

@@ -1,38 +1,277 @@
-"""How a kernel takes the GIL back: it watches a flag for a moment before it goes to sleep on it.
+"""All that pelkit takes from Numba's private parts. Check this module before raising the bound."""
 
-Waking a thread takes about as long as a small kernel runs, and a picture has dozens of those. The
-flag says that some thread is between two kernels. It is only a hint: the GIL does the locking.
-"""
-
-# Numba's compiler has no types.
-# mypy: disable-error-code="misc, no-untyped-def, no-untyped-call"
+# Numba's classes have no types to derive from.
+# mypy: disable-error-code="misc"
 
 import ctypes
 import functools
+import inspect
+import os
+import pickle
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
+import numba
 from llvmlite import binding, ir
-from numba.core import cgutils
-from numba.core.compiler import Compiler
+from numba.core import cgutils, imputils, serialize
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock as compiler_lock
 from numba.core.pythonapi import PythonAPI
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.typing import templates
+from numba.core.typing.templates import AttributeTemplate
+from numba.misc.appdirs import AppDirs
+from numba.np.arrayobj import populate_array
+
+from pelkit._runtime.kernels.libraries import library_name
+
+__all__ = ["AttributeTemplate", "cgutils", "compiler_lock"]
+
+#: What `numba.njit` returns.
+Dispatcher: TypeAlias = Any
+#: The first argument of the functions that emit LLVM IR.
+Context: TypeAlias = Any
+NumbaType: TypeAlias = Any
+Signature: TypeAlias = Any
+
+#: No reference counts, and no wrapper through which Python or C could call.
+HELPER_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+_SETTINGS_THAT_SHAPE_CODE = (
+    "BOUNDSCHECK",
+    "DEBUG_JIT",
+    "DEBUG_NRT",
+    "DEBUGINFO_DEFAULT",
+    "EXTEND_VARIABLE_LIFETIMES",
+    "LLVM_REFPRUNE_FLAGS",
+    "LLVM_REFPRUNE_PASS",
+    "LOOP_VECTORIZE",
+    "OPT",
+    "SLP_VECTORIZE",
+    "USING_SVML",
+)
+
+if hasattr(os, "register_at_fork"):
+    # A child that is forked while another thread compiles would find the lock taken for good.
+    os.register_at_fork(
+        before=compiler_lock.acquire,
+        after_in_parent=compiler_lock.release,
+        after_in_child=compiler_lock.release,
+    )
+
+
+# Saving and loading machine code
+
+
+@functools.cache
+def start_numba() -> None:
+    """Load Numba's run-time library, which cached code calls, and its installed extensions."""
+    cpu_target.target_context.refresh()
+
+
+def _settings() -> str:
+    numba.config.reload_config()
+    values = [getattr(numba.config, name, None) for name in _SETTINGS_THAT_SHAPE_CODE]
+    return repr((cpu_target.target_context.codegen().magic_tuple(), values))
+
+
+#: The processor that Numba compiles for, and its settings that change the code.
+SETTINGS = _settings()
+
+
+def settings_have_changed() -> bool:
+    """Numba reads the environment again whenever it compiles."""
+    return _settings() != SETTINGS
+
+
+def user_cache_folder() -> Path:
+    return Path(AppDirs(appname="numba", appauthor=False).user_cache_dir)
+
+
+def export_code(dispatcher: Dispatcher) -> bytes | None:
+    """The machine code, or None if it holds addresses that are valid in this process only."""
+    (result,) = dispatcher.overloads.values()
+    if result.lifted or result.library.has_dynamic_globals:
+        return None
+    exported: bytes = serialize.dumps(result._reduce())
+    return exported
+
+
+def import_code(dispatcher: Dispatcher, exported: bytes) -> None:
+    context = dispatcher.targetctx
+    result = CompileResult._rebuild(context, *pickle.loads(exported))
+    context.insert_user_function(result.entry_point, result.fndesc, [result.library])
+    dispatcher.add_overload(result)
+
+
+def remember_addresses(dispatcher: Dispatcher) -> None:
+    """Numba looks up a kernel's addresses each time it is an argument, which takes 0.1 ms."""
+    dispatcher.get_compile_result = functools.cache(dispatcher.get_compile_result)
+    for result in dispatcher.overloads.values():
+        library = result.library
+        library.get_pointer_to_function = functools.cache(library.get_pointer_to_function)
+
+
+# What others have declared with Numba's own decorators
+
+
+class Declaration(NamedTuple):
+    """A function and the call of Numba's that made it callable from compiled code."""
+
+    function: Any
+    decorator: Callable[..., Any]
+    options: dict[str, Any]
+    #: None if it is compiled for whatever types it meets.
+    signatures: tuple[Signature, ...] | None = None
+
+
+def declaration_of(helper: object) -> Declaration | None:
+    """How to make a `numba.njit` or `register_jitable` helper anew. None for anything else."""
+    found: Any = helper
+    if type(helper) is CPUDispatcher and found._compiler.pipeline_class is Compiler:
+        options = {**found.targetoptions, "locals": dict(found.locals)}
+        signatures = None if found._can_compile else tuple(found.nopython_signatures)
+        return Declaration(found.py_func, numba.jit, options, signatures)
+    overloads = [template for template in _overloads() if template.key is helper]
+    if len(overloads) == 1 and overloads[0]._overload_func.__name__ == "ov_wrap":
+        options = {**overloads[0]._jit_options, "inline": overloads[0]._inline.value}
+        return Declaration(helper, numba.extending.register_jitable, options)
+    return None
+
+
+class Extension(NamedTuple):
+    """A third party's addition to what Numba can compile, such as `@overload(np.interp)`."""
+
+    #: The function's or attribute's name. None for an operator, which code uses without naming it.
+    name: str | None
+    #: Tuples of the argument types that it has served. Numba adds to these as it compiles.
+    argument_types: Any
+
+    @property
+    def serves_plain_types(self) -> bool:
+        """If not, it applies only to its author's types, which no cached kernel can hold."""
+        return any(all(map(is_known, types)) for types in self.argument_types)
+
+
+def is_known(thing: object) -> bool:
+    """Whether Numba or this package defines the class, the function or the instance's class."""
+    return (getattr(thing, "__module__", None) or "").startswith(("numba.", __package__))
+
+
+def extensions() -> tuple[Extension, ...]:
+    typing, lowering = templates.builtin_registry, imputils.builtin_registry
+    return _extensions(len(typing.functions), len(typing.attributes), len(lowering.functions))
+
+
+@functools.lru_cache(maxsize=1)
+def _extensions(*registry_sizes: int) -> tuple[Extension, ...]:
+    """The registries only grow, so their sizes tell when to look again."""
+    found = []
+    attribute_names = {}
+    for template in templates.builtin_registry.attributes:
+        if hasattr(template, "_overload_func"):
+            attribute_names[template._overload_func] = template._attr
+        elif not is_known(template):
+            found.append(Extension(None, [(template.key,)]))
+    for template in _overloads():
+        if is_known(template._overload_func):
+            continue
+        if template.key in attribute_names:
+            found.append(Extension(attribute_names[template.key], template._compiled_overloads))
+        elif not _is_users_function(template.key):
+            found.append(Extension(_name_in_code(template.key), template._compiled_overloads))
+    for emit, function, argument_types in imputils.builtin_registry.functions:
+        if not (is_known(emit) or _is_users_function(function)):
+            found.append(Extension(_name_in_code(function), [argument_types]))
+    return tuple(found)
+
+
+def _overloads() -> Iterator[Any]:
+    return (t for t in templates.builtin_registry.functions if hasattr(t, "_overload_func"))
+
+
+def _is_users_function(function: object) -> bool:
+    """A kernel that calls one has no fingerprint anyway."""
+    return inspect.isfunction(function) and library_name(function) is None
+
+
+def _name_in_code(function: object) -> str | None:
+    is_operator = getattr(function, "__module__", None) == "_operator"
+    return None if is_operator else getattr(function, "__name__", None)
+
+
+# Emitting LLVM IR
+
+
+def array_parts(
+    context: Context, builder: ir.IRBuilder, array_type: NumbaType, array: ir.Value
+) -> tuple[ir.Value, list[ir.Value]]:
+    """An array's pointer to its data, and its shape."""
+    parts = context.make_array(array_type)(context, builder, array)
+    return parts.data, cgutils.unpack_tuple(builder, parts.shape)
+
+
+def stack_array(
+    context: Context, builder: ir.IRBuilder, array_type: NumbaType, rows: int, columns: int
+) -> ir.Value:
+    """An uninitialised 2-D array in the function's frame, aligned for the widest lanes."""
+    element, index = context.get_data_type(array_type.dtype), ir.IntType(64)
+    element_bytes = context.get_abi_sizeof(element)
+    memory = cgutils.alloca_once(builder, element, size=rows * columns)
+    memory.align = 32
+    array = context.make_array(array_type)(context, builder)
+    shape = [index(rows), index(columns)]
+    strides = [index(element_bytes * columns), index(element_bytes)]
+    populate_array(array, memory, shape, strides, index(element_bytes), None)
+    return array._getvalue()
+
+
+def check_index(context: Context, builder: ir.IRBuilder, index: ir.Value, size: ir.Value) -> None:
+    with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, size)):
+        context.call_conv.return_user_exc(builder, IndexError, ("lanes out of bounds",))
+
+
+def new_reference(
+    context: Context, builder: ir.IRBuilder, value_type: NumbaType, value: ir.Value
+) -> ir.Value:
+    return imputils.impl_ret_borrowed(context, builder, value_type, value)
+
+
+# Taking the GIL back
 
 _I32 = ir.IntType(32)
-_SYMBOL = "pelkit_in_python"
+_FLAG_SYMBOL = "pelkit_in_python"
 # At about a cycle each: a tenth of a millisecond, which most stretches of Python stay under.
-_LOOKS = 1 << 19
+_SPIN_LIMIT = 1 << 19
 
 _in_python = ctypes.c_int32(0)
-binding.add_symbol(_SYMBOL, ctypes.addressof(_in_python))
+binding.add_symbol(_FLAG_SYMBOL, ctypes.addressof(_in_python))
 
 
-class _WatchfulAPI(PythonAPI):
-    def save_thread(self):
+class SpinningCompiler(Compiler):
+    """Numba's own pipeline, but a kernel that ends spins for a moment before it sleeps on the GIL.
+
+    Waking a thread takes about as long as a small kernel runs, and a picture has dozens of those.
+    It spins on a flag which says that some thread is between two kernels. The flag is only a hint:
+    the GIL does the locking.
+    """
+
+    def define_pipelines(self) -> Any:
+        context = self.state.targetctx = self.state.targetctx.subtarget()
+        context.get_python_api = functools.partial(_SpinningAPI, context)
+        return super().define_pipelines()
+
+
+class _SpinningAPI(PythonAPI):
+    def save_thread(self) -> ir.Value:
         thread_state = super().save_thread()
         self._set_flag(0)
         return thread_state
 
-    def restore_thread(self, thread_state) -> None:
+    def restore_thread(self, thread_state: ir.Value) -> None:
         builder = self.builder
-        with cgutils.for_range(builder, _I32(_LOOKS)) as loop:
+        with cgutils.for_range(builder, _I32(_SPIN_LIMIT)) as loop:
             flag = builder.load_atomic(self._flag(), "monotonic", 4)
             with builder.if_then(builder.icmp_signed("==", flag, _I32(0))):
                 loop.do_break()
@@ -42,14 +281,6 @@ class _WatchfulAPI(PythonAPI):
     def _set_flag(self, value: int) -> None:
         self.builder.store_atomic(_I32(value), self._flag(), "monotonic", 4)
 
-    def _flag(self):
-        return self.module.globals.get(_SYMBOL) or ir.GlobalVariable(self.module, _I32, _SYMBOL)
-
-
-class WatchfulCompiler(Compiler):
-    """Numba's own pipeline, with that wait in each kernel's wrapper."""
-
-    def define_pipelines(self):
-        context = self.state.targetctx = self.state.targetctx.subtarget()
-        context.get_python_api = functools.partial(_WatchfulAPI, context)
-        return super().define_pipelines()
+    def _flag(self) -> ir.Value:
+        declared = self.module.globals.get(_FLAG_SYMBOL)
+        return declared or ir.GlobalVariable(self.module, _I32, _FLAG_SYMBOL)

@@ -1,18 +1,36 @@
-"""The vector primitives of `lanes.py` in portable LLVM IR: no instruction set is named."""
+"""The vector primitives of `lanes.py` in portable LLVM IR: no instruction set is named.
 
-# Numba's extension API has no types, and its callbacks have fixed parameter lists.
-# mypy: disable-error-code="misc, no-untyped-def, no-untyped-call, untyped-decorator"
+Each intrinsic gets the types of its arguments. It returns its signature and an `emit`, which writes
+the instructions, or else None if the types do not fit.
+"""
+
+# Numba's classes and decorators have no types.
+# mypy: disable-error-code="misc, untyped-decorator"
 
 import operator
 import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numba.np.arrayobj import populate_array
+from llvmlite.ir import IRBuilder, Value
+from numba import types
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
+
+from pelkit._runtime.kernels import internals
+from pelkit._runtime.kernels.internals import Context, NumbaType, Signature, cgutils
+
+_Values: TypeAlias = Sequence[Value]
+_Definition: TypeAlias = tuple[Signature, Callable[..., Value | None]] | None
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -25,14 +43,19 @@ class LanesType(types.Type):
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager, lanes_type) -> None:
-        super().__init__(manager, lanes_type, lanes_type.vector)
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        super().__init__(manager, lanes, lanes.vector)
 
 
-LANE_TYPES = {8: LanesType(8, 32), 16: LanesType(16, 16)}
+_LANES8, _LANES16 = LanesType(8, bits=32), LanesType(16, bits=16)
+LANE_TYPES = {8: _LANES8, 16: _LANES16}
 
 
-def _call(builder, name, result_type, *arguments):
+# Building blocks
+
+
+def _call_llvm(builder: IRBuilder, name: str, result_type: ir.Type, *arguments: Value) -> Value:
+    """Call the variant of an LLVM intrinsic that suits the first argument's vector type."""
     vector = arguments[0].type
     signature = ir.FunctionType(result_type, [argument.type for argument in arguments])
     full_name = f"llvm.{name}.v{vector.count}i{vector.element.width}"
@@ -40,16 +63,25 @@ def _call(builder, name, result_type, *arguments):
     return builder.call(function, arguments)
 
 
-def _absolute(builder, vector):
-    return _call(builder, "abs", vector.type, vector, cgutils.false_bit)
+def _absolute(builder: IRBuilder, vector: Value) -> Value:
+    return _call_llvm(builder, "abs", vector.type, vector, cgutils.false_bit)
 
 
-def _shuffle(builder, first, second, order):
+def _negate(builder: IRBuilder, vector: Value) -> Value:
+    return builder.sub(_zeros(vector.type), vector)
+
+
+def _zeros(vector_type: ir.VectorType) -> Value:
+    return vector_type(None)
+
+
+def _shuffle(builder: IRBuilder, first: Value, second: Value, order: Iterable[int]) -> Value:
+    """Pick lanes by number; those of `second` count on from the end of `first`."""
     order = list(order)
     return builder.shuffle_vector(first, second, ir.VectorType(_I32, len(order))(order))
 
 
-def _resize(builder, vector, bits, signed):
+def _resize(builder: IRBuilder, vector: Value, bits: int, *, signed: bool) -> Value:
     wanted = ir.VectorType(ir.IntType(bits), vector.type.count)
     if bits == vector.type.element.width:
         return vector
@@ -58,215 +90,251 @@ def _resize(builder, vector, bits, signed):
     return builder.sext(vector, wanted) if signed else builder.zext(vector, wanted)
 
 
-def _broadcast(builder, scalar, vector_type):
+def _broadcast(builder: IRBuilder, scalar: Value, vector_type: ir.VectorType) -> Value:
     empty = vector_type(ir.Undefined)
     first = builder.insert_element(empty, builder.trunc(scalar, vector_type.element), _I32(0))
     return _shuffle(builder, first, empty, [0] * vector_type.count)
 
 
-def _row_pointer(context, builder, array_type, value, y, x, count):
-    array = context.make_array(array_type)(context, builder, value)
-    rows, columns = cgutils.unpack_tuple(builder, array.shape)
+class _Place(NamedTuple):
+    """An element of a 2-D array."""
+
+    array_type: NumbaType
+    array: Value
+    y: Value
+    x: Value
+
+
+def _row_pointer(context: Context, builder: IRBuilder, place: _Place, count: int) -> Value:
+    """A pointer to `count` elements from the place on, as one vector."""
+    data, (rows, columns) = internals.array_parts(context, builder, place.array_type, place.array)
     if context.enable_boundscheck:
-        for index, size in ((y, rows), (x, columns), (builder.add(x, _I64(count - 1)), columns)):
-            with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, size)):
-                context.call_conv.return_user_exc(builder, IndexError, ("lanes out of bounds",))
-    pointer = builder.gep(array.data, [builder.add(builder.mul(y, columns), x)])
-    vector = ir.VectorType(ir.IntType(array_type.dtype.bitwidth), count)
+        last_x = builder.add(place.x, _I64(count - 1))
+        for index, size in ((place.y, rows), (place.x, columns), (last_x, columns)):
+            internals.check_index(context, builder, index, size)
+    pointer = builder.gep(data, [builder.add(builder.mul(place.y, columns), place.x)])
+    vector = ir.VectorType(ir.IntType(place.array_type.dtype.bitwidth), count)
     return builder.bitcast(pointer, vector.as_pointer())
 
 
-def _is_table(array) -> bool:
+def _is_contiguous_2d(array: NumbaType) -> bool:
     return isinstance(array, types.Array) and (array.ndim, array.layout) == (2, "C")
 
 
-def _loader(lanes):
-    def load(typer, array, y, x):
-        def emit(context, builder, signature, args):
-            pointer = _row_pointer(context, builder, array, *args, lanes.vector.count)
-            bits = lanes.vector.element.width
-            return _resize(builder, builder.load(pointer, align=1), bits, array.dtype.signed)
+# The primitives
 
-        return (lanes(array, types.int64, types.int64), emit) if _is_table(array) else None
+
+def _define_load(lanes: LanesType) -> Any:
+    def load(typer: Any, array: NumbaType, y: NumbaType, x: NumbaType) -> _Definition:
+        def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+            pointer = _row_pointer(context, builder, _Place(array, *args), lanes.vector.count)
+            loaded = builder.load(pointer, align=1)
+            return _resize(builder, loaded, lanes.vector.element.width, signed=array.dtype.signed)
+
+        return (lanes(array, types.int64, types.int64), emit) if _is_contiguous_2d(array) else None
 
     return intrinsic(load)
 
 
-def _splatter(lanes):
-    def splat(typer, value):
-        return lanes(types.int64), lambda _, builder, __, args: _broadcast(
-            builder, args[0], lanes.vector
-        )
+def _define_splat(lanes: LanesType) -> Any:
+    def splat(typer: Any, value: NumbaType) -> _Definition:
+        def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+            (scalar,) = args
+            return _broadcast(builder, scalar, lanes.vector)
+
+        return lanes(types.int64), emit
 
     return intrinsic(splat)
 
 
-def _chooser(name):
-    def choose(typer, first, second):
-        return first(first, first), lambda _, builder, __, args: _call(
-            builder, name, first.vector, *args
-        )
+def _define_extreme(llvm_name: str) -> Any:
+    def extreme(typer: Any, first: LanesType, second: LanesType) -> _Definition:
+        def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+            return _call_llvm(builder, llvm_name, first.vector, *args)
 
-    return intrinsic(choose)
+        return first(first, first), emit
+
+    return intrinsic(extreme)
 
 
-load8, load16 = _loader(LANE_TYPES[8]), _loader(LANE_TYPES[16])
-splat8, splat16 = _splatter(LANE_TYPES[8]), _splatter(LANE_TYPES[16])
-lane_min, lane_max = _chooser("smin"), _chooser("smax")
+load8, load16 = _define_load(_LANES8), _define_load(_LANES16)
+splat8, splat16 = _define_splat(_LANES8), _define_splat(_LANES16)
+lane_min, lane_max = _define_extreme("smin"), _define_extreme("smax")
 
 
 @intrinsic
-def store(typer, array, y, x, lanes):
-    def emit(context, builder, signature, args):
-        vector, bits = args[3], array.dtype.bitwidth
+def store(
+    typer: Any, array: NumbaType, y: NumbaType, x: NumbaType, lanes: LanesType
+) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> None:
+        *place, vector = args
+        bits = array.dtype.bitwidth
         if bits < lanes.vector.element.width:
             limits = np.iinfo(array.dtype.name)
             for name, limit in (("smax", limits.min), ("smin", limits.max)):
                 bound = lanes.vector([int(limit)] * lanes.vector.count)
-                vector = _call(builder, name, lanes.vector, vector, bound)
-        pointer = _row_pointer(context, builder, array, *args[:3], lanes.vector.count)
-        builder.store(_resize(builder, vector, bits, True), pointer, align=1)
+                vector = _call_llvm(builder, name, lanes.vector, vector, bound)
+        pointer = _row_pointer(context, builder, _Place(array, *place), lanes.vector.count)
+        builder.store(_resize(builder, vector, bits, signed=True), pointer, align=1)
 
-    if _is_table(array) and array.mutable:
+    if _is_contiguous_2d(array) and array.mutable:
         return types.void(array, types.int64, types.int64, lanes), emit
     return None
 
 
 @intrinsic
-def lane_sum(typer, lanes):
-    def emit(context, builder, signature, args):
-        total = _call(builder, "vector.reduce.add", _I32, _resize(builder, args[0], 32, True))
-        return builder.sext(total, _I64)
+def lane_sum(typer: Any, lanes: LanesType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        (vector,) = args
+        wide = _resize(builder, vector, 32, signed=True)
+        return builder.sext(_call_llvm(builder, "vector.reduce.add", _I32, wide), _I64)
 
     return types.int64(lanes), emit
 
 
 @intrinsic
-def lane_flags(typer, lanes):
-    def emit(context, builder, signature, args):
-        flags = builder.icmp_signed("!=", args[0], lanes.vector(None))
+def lane_flags(typer: Any, lanes: LanesType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        (vector,) = args
+        flags = builder.icmp_signed("!=", vector, _zeros(lanes.vector))
         return builder.zext(builder.bitcast(flags, ir.IntType(lanes.vector.count)), _I64)
 
     return types.int64(lanes), emit
 
 
 @intrinsic
-def splat_pair(typer, array, y, x):
-    def emit(context, builder, signature, args):
-        pointer = builder.bitcast(
-            _row_pointer(context, builder, array, *args, 2), _I32.as_pointer()
-        )
-        pairs = _broadcast(builder, builder.load(pointer, align=1), LANE_TYPES[8].vector)
-        return builder.bitcast(pairs, LANE_TYPES[16].vector)
+def splat_pair(typer: Any, array: NumbaType, y: NumbaType, x: NumbaType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        pointer = _row_pointer(context, builder, _Place(array, *args), 2)
+        pair = builder.load(builder.bitcast(pointer, _I32.as_pointer()), align=1)
+        return builder.bitcast(_broadcast(builder, pair, _LANES8.vector), _LANES16.vector)
 
-    fits = _is_table(array) and array.dtype == types.int16
-    return (LANE_TYPES[16](array, types.int64, types.int64), emit) if fits else None
+    fits = _is_contiguous_2d(array) and array.dtype == types.int16
+    return (_LANES16(array, types.int64, types.int64), emit) if fits else None
 
 
 @intrinsic
-def dot_pairs(typer, first, second):
-    def emit(context, builder, signature, args):
-        products = builder.mul(*(_resize(builder, lanes, 32, True) for lanes in args))
-        return builder.add(
-            *(_shuffle(builder, products, products, range(i, 16, 2)) for i in (0, 1))
-        )
+def dot_pairs(typer: Any, first: LanesType, second: LanesType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        products = builder.mul(*(_resize(builder, lanes, 32, signed=True) for lanes in args))
+        even = _shuffle(builder, products, products, range(0, 16, 2))
+        odd = _shuffle(builder, products, products, range(1, 16, 2))
+        return builder.add(even, odd)
 
-    return LANE_TYPES[8](LANE_TYPES[16], LANE_TYPES[16]), emit
+    return _LANES8(_LANES16, _LANES16), emit
 
 
 @intrinsic
-def interleave(typer, even, odd):
-    def emit(context, builder, signature, args):
-        halves = (builder.bitcast(lanes, LANE_TYPES[16].vector) for lanes in args)
-        low = int(sys.byteorder == "big")
-        return _shuffle(builder, *halves, (i + j + low for i in range(0, 16, 2) for j in (0, 16)))
+def interleave(typer: Any, even: LanesType, odd: LanesType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        first, second = (builder.bitcast(lanes, _LANES16.vector) for lanes in args)
+        low_halves = range(1 if sys.byteorder == "big" else 0, 16, 2)
+        order = (start + half for half in low_halves for start in (0, 16))
+        return _shuffle(builder, first, second, order)
 
-    return LANE_TYPES[16](LANE_TYPES[8], LANE_TYPES[8]), emit
+    return _LANES16(_LANES8, _LANES8), emit
+
+
+class _Round(NamedTuple):
+    """Each pair of rows gives two: one by `order`, and one by `order` moved on by `second_by`."""
+
+    pairs: tuple[tuple[int, int], ...]
+    order: tuple[int, ...]
+    second_by: int
 
 
 # Three rounds of interleaving, by ones, twos and fours, that each stay cheap on 128-bit halves.
 _TRANSPOSE_ROUNDS = (
-    (((0, 1), (2, 3), (4, 5), (6, 7)), (0, 8, 1, 9, 4, 12, 5, 13), 2),
-    (((0, 2), (1, 3), (4, 6), (5, 7)), (0, 1, 8, 9, 4, 5, 12, 13), 2),
-    (((0, 4), (1, 5), (2, 6), (3, 7)), (0, 1, 2, 3, 8, 9, 10, 11), 4),
+    _Round(((0, 1), (2, 3), (4, 5), (6, 7)), order=(0, 8, 1, 9, 4, 12, 5, 13), second_by=2),
+    _Round(((0, 2), (1, 3), (4, 6), (5, 7)), order=(0, 1, 8, 9, 4, 5, 12, 13), second_by=2),
+    _Round(((0, 4), (1, 5), (2, 6), (3, 7)), order=(0, 1, 2, 3, 8, 9, 10, 11), second_by=4),
 )
 
 
 @intrinsic
-def transpose(typer, rows):
-    def emit(context, builder, signature, args):
-        vectors = cgutils.unpack_tuple(builder, args[0])
-        for pairs, order, high in _TRANSPOSE_ROUNDS:
+def transpose(typer: Any, rows: NumbaType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        (tile,) = args
+        vectors = cgutils.unpack_tuple(builder, tile)
+        for pairs, order, second_by in _TRANSPOSE_ROUNDS:
             vectors = [
                 _shuffle(builder, vectors[a], vectors[b], (lane + offset for lane in order))
                 for a, b in pairs
-                for offset in (0, high)
+                for offset in (0, second_by)
             ]
         return context.make_tuple(builder, rows, vectors[0::2] + vectors[1::2])
 
     return rows(rows), emit
 
 
-@intrinsic(prefer_literal=True)
-def tile_sad(typer, first, y, x, second, v, u, height, width):
-    def load_tile(context, builder, array, value, top, left):
-        lines = (builder.add(top, _I64(line)) for line in range(height.literal_value))
-        count = width.literal_value
-        rows = [
-            builder.load(_row_pointer(context, builder, array, value, line, left, count), align=1)
-            for line in lines
-        ]
-        while len(rows) > 1:
-            order = range(2 * rows[0].type.count)
-            rows = [_shuffle(builder, *rows[i : i + 2], order) for i in range(0, len(rows), 2)]
-        return _resize(builder, rows[0], 32, False)
+def _load_tile(
+    context: Context, builder: IRBuilder, corner: _Place, height: int, width: int
+) -> Value:
+    """All the samples of a tile in one vector, widened to 32 bits."""
+    starts = (corner._replace(y=builder.add(corner.y, _I64(row))) for row in range(height))
+    parts = [builder.load(_row_pointer(context, builder, at, width), align=1) for at in starts]
+    while len(parts) > 1:
+        both = range(2 * parts[0].type.count)
+        pairs = zip(parts[0::2], parts[1::2], strict=True)
+        parts = [_shuffle(builder, upper, lower, both) for upper, lower in pairs]
+    return _resize(builder, parts[0], 32, signed=False)
 
-    def emit(context, builder, signature, args):
-        difference = builder.sub(
-            load_tile(context, builder, first, *args[:3]),
-            load_tile(context, builder, second, *args[3:6]),
-        )
-        total = _call(builder, "vector.reduce.add", _I32, _absolute(builder, difference))
+
+@intrinsic(prefer_literal=True)
+def tile_sad(
+    typer: Any,
+    first: NumbaType,
+    y: NumbaType,
+    x: NumbaType,
+    second: NumbaType,
+    v: NumbaType,
+    u: NumbaType,
+    height: NumbaType,
+    width: NumbaType,
+) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        corners = _Place(first, *args[0:3]), _Place(second, *args[3:6])
+        size = height.literal_value, width.literal_value
+        difference = builder.sub(*(_load_tile(context, builder, at, *size) for at in corners))
+        total = _call_llvm(builder, "vector.reduce.add", _I32, _absolute(builder, difference))
         return builder.zext(total, _I64)
 
     index = types.int64
-    return index(first, index, index, second, index, index, height, width), emit
+    return types.int64(first, index, index, second, index, index, height, width), emit
 
 
 @intrinsic
-def bit_length(typer, value):
-    def emit(context, builder, signature, args):
-        return builder.sub(_I64(64), builder.ctlz(args[0], cgutils.false_bit))
+def bit_length(typer: Any, value: NumbaType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        (number,) = args
+        return builder.sub(_I64(64), builder.ctlz(number, cgutils.false_bit))
 
     return types.int64(types.int64), emit
 
 
 @intrinsic(prefer_literal=True)
-def scratch(typer, rows, columns, scalar):
+def scratch(typer: Any, rows: NumbaType, columns: NumbaType, scalar: NumbaType) -> _Definition:
     array_type = types.Array(scalar.instance_type, 2, "C")
 
-    def emit(context, builder, signature, args):
-        element = context.get_data_type(array_type.dtype)
-        size, width = context.get_abi_sizeof(element), columns.literal_value
-        memory = cgutils.alloca_once(builder, element, size=rows.literal_value * width)
-        memory.align = 32
-        array = context.make_array(array_type)(context, builder)
-        shape = [_I64(rows.literal_value), _I64(width)]
-        populate_array(array, memory, shape, [_I64(size * width), _I64(size)], _I64(size), None)
-        return array._getvalue()
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        shape = rows.literal_value, columns.literal_value
+        return internals.stack_array(context, builder, array_type, *shape)
 
     return array_type(rows, columns, scalar), emit
+
+
+# Borrowed named tuples
 
 
 class BorrowedType(types.Type):
     """A pointer to a named tuple. A field that is a named tuple is borrowed in its turn."""
 
-    def __init__(self, record) -> None:
+    def __init__(self, record: NumbaType) -> None:
         self.record = record
         super().__init__(f"Borrowed{record.instance_class.__name__}")
 
     @property
-    def key(self):
+    def key(self) -> NumbaType:
         return self.record
 
     def __hash__(self) -> int:
@@ -276,51 +344,56 @@ class BorrowedType(types.Type):
 
 @register_model(BorrowedType)
 class _BorrowedModel(models.PrimitiveModel):
-    def __init__(self, manager, borrowed) -> None:
+    def __init__(self, manager: Any, borrowed: BorrowedType) -> None:
         super().__init__(manager, borrowed, manager[borrowed.record].get_value_type().as_pointer())
 
 
 @infer_getattr
-class _BorrowedFields(AttributeTemplate):
+class _BorrowedFields(internals.AttributeTemplate):
     key = BorrowedType
 
-    def generic_resolve(self, borrowed, name):
+    def generic_resolve(self, borrowed: BorrowedType, name: str) -> NumbaType:
         field = dict(zip(borrowed.record.fields, borrowed.record, strict=True)).get(name)
         return BorrowedType(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
 @lower_getattr_generic(BorrowedType)
-def _borrowed_field(context, builder, borrowed, pointer, name):
+def _borrowed_field(
+    context: Context, builder: IRBuilder, borrowed: BorrowedType, pointer: Value, name: str
+) -> Value:
     index = borrowed.record.fields.index(name)
     field, address = borrowed.record[index], cgutils.gep_inbounds(builder, pointer, 0, index)
     if isinstance(field, types.BaseNamedTuple):
         return address
-    return impl_ret_borrowed(context, builder, field, builder.load(address))
+    return internals.new_reference(context, builder, field, builder.load(address))
 
 
 @intrinsic
-def borrow(typer, record):
-    def emit(context, builder, signature, args):
-        return cgutils.alloca_once_value(builder, args[0])
+def borrow(typer: Any, record: NumbaType) -> _Definition:
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        (value,) = args
+        return cgutils.alloca_once_value(builder, value)
 
     return BorrowedType(record)(record), emit
 
 
-def _define_binary(method, *operators) -> None:
-    def result_type(first, second):
+# Operators on lanes
+
+
+def _define_binary(instruction: Callable[..., Value], *operators: object) -> None:
+    def result_type(first: NumbaType, second: NumbaType) -> LanesType | None:
         lanes = first if isinstance(first, LanesType) else second
         fits = all(side == lanes or isinstance(side, types.Integer) for side in (first, second))
         return lanes if isinstance(lanes, LanesType) and fits else None
 
-    def emit(context, builder, signature, args):
-        vector = signature.return_type.vector
-        sides = [
-            value
-            if isinstance(kind, LanesType)
-            else _broadcast(builder, context.cast(builder, value, kind, types.int64), vector)
-            for value, kind in zip(args, signature.args, strict=True)
-        ]
-        return getattr(builder, method)(*sides)
+    def emit(context: Context, builder: IRBuilder, signature: Signature, args: _Values) -> Value:
+        def as_lanes(value: Value, kind: NumbaType) -> Value:
+            if isinstance(kind, LanesType):
+                return value
+            scalar = context.cast(builder, value, kind, types.int64)
+            return _broadcast(builder, scalar, signature.return_type.vector)
+
+        return instruction(builder, *map(as_lanes, args, signature.args))
 
     for function in operators:
         type_callable(function)(lambda context: result_type)
@@ -329,18 +402,24 @@ def _define_binary(method, *operators) -> None:
         lower_builtin(function, types.Integer, LanesType)(emit)
 
 
-def _define_unary(function, build) -> None:
-    type_callable(function)(lambda _: lambda lanes: lanes if isinstance(lanes, LanesType) else None)
-    lower_builtin(function, LanesType)(lambda _, builder, __, args: build(builder, args[0]))
+def _define_unary(instruction: Callable[[IRBuilder, Value], Value], function: object) -> None:
+    def result_type(lanes: NumbaType) -> LanesType | None:
+        return lanes if isinstance(lanes, LanesType) else None
+
+    def emit(context: Context, builder: IRBuilder, _: Signature, args: _Values) -> Value:
+        return instruction(builder, *args)
+
+    type_callable(function)(lambda context: result_type)
+    lower_builtin(function, LanesType)(emit)
 
 
-_define_binary("add", operator.add, operator.iadd)
-_define_binary("sub", operator.sub, operator.isub)
-_define_binary("mul", operator.mul, operator.imul)
-_define_binary("and_", operator.and_, operator.iand)
-_define_binary("or_", operator.or_, operator.ior)
-_define_binary("xor", operator.xor, operator.ixor)
-_define_binary("shl", operator.lshift, operator.ilshift)
-_define_binary("ashr", operator.rshift, operator.irshift)
-_define_unary(abs, _absolute)
-_define_unary(operator.neg, lambda builder, vector: builder.sub(vector.type(None), vector))
+_define_binary(IRBuilder.add, operator.add, operator.iadd)
+_define_binary(IRBuilder.sub, operator.sub, operator.isub)
+_define_binary(IRBuilder.mul, operator.mul, operator.imul)
+_define_binary(IRBuilder.and_, operator.and_, operator.iand)
+_define_binary(IRBuilder.or_, operator.or_, operator.ior)
+_define_binary(IRBuilder.xor, operator.xor, operator.ixor)
+_define_binary(IRBuilder.shl, operator.lshift, operator.ilshift)
+_define_binary(IRBuilder.ashr, operator.rshift, operator.irshift)
+_define_unary(_absolute, abs)
+_define_unary(_negate, operator.neg)
