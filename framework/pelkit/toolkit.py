@@ -21,6 +21,7 @@ from pelkit._plugins.toolkit.vector_fields import (
     median,
     neighbours_median,
 )
+from pelkit._runtime.buffers import new_array
 from pelkit._runtime.kernels.arrays import (
     Input1D,
     Input2D,
@@ -95,6 +96,7 @@ __all__ = [
     "match_error",
     "median",
     "neighbours_median",
+    "new_array",
     "pad",
     "peek_bits",
     "put_bits",
