@@ -31,6 +31,7 @@ from pelkit._plugins.pel.planes import (
     update_steps,
 )
 from pelkit._plugins.pel.thresholds import scaled_threshold
+from pelkit._runtime.buffers import new_array
 from pelkit_spec.elements import MASK_CELL
 from pelkit_spec.headers import PictureType
 from pelkit_spec.layout import Values
@@ -108,14 +109,14 @@ def _read_plane(context: PictureContext, elements: Elements, plane: int) -> Plan
     labels, levels = (
         np.require(elements[name], np.int16, ["C", "W"])
         if name in elements
-        else np.zeros(shape, np.int16)
+        else new_array(shape, np.int16, fill=0)
         for name in (LABELS[plane], LEVELS[plane])
     )
     if HAS_BACKGROUND.name in elements and not elements[HAS_BACKGROUND.name][0]:
         labels = np.subtract(COMPENSABLE, labels == SENT, dtype=np.int16)
     values = tables.value_of_level(tuple(elements.get(LEVEL_STEPS.name, ())))
     no_original = np.broadcast_to(np.uint8(0), (1, 1))
-    outputs = np.empty(shape, np.uint8), np.empty(shape, np.uint8)
+    outputs = new_array(shape, np.uint8), new_array(shape, np.uint8)
     return PlaneWork(engine.DECODE, no_original, values, values, levels, labels, *outputs)
 
 
@@ -138,9 +139,18 @@ def _encode_planes(
     lookups = tables.level_of_error(tuple(table.bounds)), tables.value_of_level(tuple(table.steps))
     works, mode = [], _mode_of(job)
     for original in job.source.planes:
-        labels = np.full(original.shape, COMPENSABLE if mode else BACKGROUND, np.int16)
-        outputs = np.empty_like(original), np.empty_like(original)
-        works.append(PlaneWork(mode, original, *lookups, np.zeros_like(labels), labels, *outputs))
+        labels = new_array(original.shape, np.int16, fill=COMPENSABLE if mode else BACKGROUND)
+        outputs = new_array(original.shape, np.uint8), new_array(original.shape, np.uint8)
+        works.append(
+            PlaneWork(
+                mode,
+                original,
+                *lookups,
+                new_array(labels.shape, np.int16, fill=0),
+                labels,
+                *outputs,
+            )
+        )
     _code_planes(job.context, job.tools, elements, works, _Encoding(job, table), finish)
     return table, works
 
@@ -212,7 +222,7 @@ def _predicted_planes(
     geometry, predictor = context.geometry, pel_tools(tools).predictor
     estimators = estimator_states(pel_tools(tools).estimators, context)
     # Both chroma planes have the same estimates.
-    estimates = [np.zeros((*work.labels.shape, 4), np.int16) for work in works[:2]]
+    estimates = [new_array((*work.labels.shape, 4), np.int16, fill=0) for work in works[:2]]
     planes = []
     for index, work in enumerate(works):
         previous = context.references[0].picture.planes[index]
@@ -224,7 +234,7 @@ def _predicted_planes(
                 sampling.source_of(context.interpolator, reference.planes[index]),
                 _line_offset(context),
                 estimates[min(index, 1)],
-                np.zeros_like(previous),
+                new_array(previous.shape, np.uint8, fill=0),
                 geometry.shifts(index),
                 0 if index else len(tools.estimators),
                 *joined([own, *estimators, _segmentor_state(encoding, index)]),

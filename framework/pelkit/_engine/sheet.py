@@ -9,6 +9,7 @@ from pelkit._plugins.contract import broken
 from pelkit._plugins.entries import entry_of
 from pelkit._plugins.hooks.contexts import NewElements, PictureContext
 from pelkit._plugins.hooks.tool import Tool
+from pelkit._runtime.buffers import new_array
 from pelkit_spec.elements import MASK, Element
 from pelkit_spec.layout import Layout, Values, elements_in
 
@@ -55,7 +56,9 @@ def _checked(author: Tool, layout: Layout, element: Element, given: Any) -> NDAr
         raise broken(author, f"must give {element.name} as integers, got {array.dtype}")
     if array.dtype != np.int16 and array.dtype.kind != "b":
         _refuse_outside(author, element, array, -32768, 32767)
-    return np.ascontiguousarray(array, np.int16).reshape(shape)
+    if array.dtype == np.int16 and array.flags.c_contiguous:
+        return array.reshape(shape)
+    return new_array(shape, np.int16, fill=array)
 
 
 def _check_range(author: Tool, layout: Layout, element: Element, values: Values) -> None:

@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from typing import Any, Generic, Self, TypeVar
 
-import numpy as np
-
 from pelkit._model.errors import ConfigError
+from pelkit._runtime.buffers import release_spare_buffers
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -18,10 +17,6 @@ _Result = TypeVar("_Result")
 # Each thread holds pictures, so a large machine does not use all its cores unless told to.
 _DEFAULT_THREADS = 8
 _MAX_THREADS = 256
-
-# glibc keeps freed blocks up to the size of the largest that it has seen freed, 32 MB at most.
-# Without this one, each picture's arrays go back to the system and fault in again.
-np.empty(31 << 20, np.uint8)
 
 
 def thread_count(threads: int | None) -> int:
@@ -83,6 +78,7 @@ class Pool:
         if kind not in (GeneratorExit, KeyboardInterrupt):
             for worker in self._workers:
                 worker.join()
+        release_spare_buffers()
 
     def submit(self, work: Callable[[], _Result], after: Iterable[Task[Any]] = ()) -> Task[_Result]:
         """`work` may ask those `after` for their results."""

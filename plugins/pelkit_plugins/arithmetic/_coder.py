@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Element, Elements, EntropyCoder, Kind, Layout, PictureType, StreamError
+from pelkit.toolkit import new_array
 from pelkit_plugins.arithmetic import _engine
 from pelkit_plugins.arithmetic._costs import cost_table
 from pelkit_plugins.arithmetic._payload import code_picture
@@ -51,12 +52,12 @@ def write(
     layout: Layout, plan: Plan, elements: Elements, initial: NDArray[np.int64]
 ) -> tuple[bytes, NDArray[np.int64]]:
     """The payload and the final states. A payload that outgrows its buffer is written again."""
-    sources = np.empty(plan.value_count, np.int16)
+    sources = new_array(plan.value_count, np.int16)
     for element in layout.elements:
         sources[plan.spans[element.name][0]] = np.asarray(elements[element.name]).ravel()
     capacity = 4 * layout.geometry.width * layout.geometry.height + 4096
     while True:
-        registers, data = _engine.start_writing(), np.empty(capacity, np.uint8)
+        registers, data = _engine.start_writing(), new_array(capacity, np.uint8)
         states, (marks, values) = initial.copy(), _buffers(layout, plan)
         done = code_picture(plan.table, registers, data, states, marks, sources, values)
         if done == len(layout.elements):
@@ -65,7 +66,7 @@ def write(
 
 
 def _buffers(layout: Layout, plan: Plan) -> tuple[NDArray[np.uint8], NDArray[np.int16]]:
-    values = np.zeros(plan.value_count, np.int16)
+    values = new_array(plan.value_count, np.int16, fill=0)
     if layout.coverage == Coverage.ALL:
         values[plan.spans[MASK.name][0]] = 1
     return np.zeros(plan.mark_count, np.uint8), values

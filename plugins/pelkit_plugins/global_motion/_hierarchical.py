@@ -8,7 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Estimator, Motion, PicturePair, option
-from pelkit.toolkit import Output2D, Output3D, Plane, box_filter, clamp, inline, kernel, pad, sad
+from pelkit.toolkit import (
+    Output2D,
+    Output3D,
+    Plane,
+    box_filter,
+    clamp,
+    inline,
+    kernel,
+    new_array,
+    pad,
+    sad,
+)
 from pelkit_plugins.global_motion._filters import Bilinear
 from pelkit_plugins.global_motion._paper import PAPER
 from pelkit_plugins.global_motion._warping import Camera, global_positions
@@ -82,7 +93,7 @@ def _phases(plane: NDArray[np.uint8], level: Level) -> NDArray[np.uint8]:
     padded, step = pad(box_filter(plane, level.filter), _MARGIN, 32), level.subsampling
     if step == 1:
         return padded
-    phases = np.empty((len(padded) * step, padded.shape[1] // step), np.uint8)
+    phases = new_array((len(padded) * step, padded.shape[1] // step), np.uint8)
     _split_phases(padded, step, phases)
     return phases
 

@@ -16,6 +16,7 @@ from pelkit import (
     Predictor,
     option,
 )
+from pelkit.toolkit import new_array
 from pelkit_plugins.global_motion._paper import PAPER
 from pelkit_plugins.global_motion._warping import (
     Camera,
@@ -133,7 +134,7 @@ def _extrapolate(previous: _Side, following: _Side) -> NDArray[np.uint8]:
     first, known = previous.samples(), defined_area(previous.mapping)
     if first[known].size == first.size:
         return first
-    samples, filled = first.copy(), defined_area(following.mapping)
+    samples, filled = new_array(first.shape, np.uint8, fill=first), defined_area(following.mapping)
     samples[filled] = following.samples()[filled]
     samples[known] = first[known]
     return samples
@@ -147,6 +148,6 @@ def _interpolate(previous: _Side, following: _Side) -> NDArray[np.uint8]:
         slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(one, other, strict=True)
     )
     mean: NDArray[np.uint8] = (first | second) - ((first ^ second) >> 1)
-    samples = mean.copy()
+    samples = new_array(mean.shape, np.uint8, fill=mean)
     samples[one], samples[other], samples[both] = first[one], second[other], mean[both]
     return samples

@@ -16,6 +16,7 @@ from pelkit.toolkit import (
     clamp,
     kernel,
     load8,
+    new_array,
     store,
 )
 from pelkit_spec.tools.global_motion import MAX_ZOOM_PAN, VECTOR_CELL, ZOOM_BITS
@@ -88,7 +89,7 @@ def add_local_motion(
     padded = -(-columns // 8) * 8
     across = _neighbours(padded, vectors.shape[1], shifts[1])
     down = _neighbours(rows, vectors.shape[0], shifts[0])
-    x, y = np.empty((2, rows, padded), np.int32)
+    x, y = new_array((2, rows, padded), np.int32)
     base = (
         np.pad(positions[0], ((0, 0), (0, padded - columns)), mode="edge")
         if columns % 8

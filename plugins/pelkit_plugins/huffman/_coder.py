@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Element, Elements, EntropyCoder, Kind, Layout, StreamError
-from pelkit.toolkit import readable_bits
+from pelkit.toolkit import new_array, readable_bits
 from pelkit_plugins.huffman import _addresses, _reading, _tokens, _writing
 from pelkit_plugins.huffman._jpeg import read_jpeg, write_jpeg
 from pelkit_plugins.huffman._tables import checked, new_tables, read_tables
@@ -46,7 +46,7 @@ class Huffman(EntropyCoder):
             return read_jpeg(layout, payload)
         values, data, at = layout.implied(), readable_bits(payload), 0
         for element in layout.elements:
-            values[element.name] = layout.zeros(element)
+            values[element.name] = new_array(layout.shape(element), np.int16, fill=0)
             at = checked(_read(layout, element, values, data, at), element, 8 * len(payload))
         if (at + 7) // 8 < len(payload) or (at % 8 and payload[-1] << at % 8 & 0xFF):
             raise StreamError("more than zero padding follows the last element", "A.1")

@@ -17,7 +17,7 @@ from pelkit import (
     ResidualCoder,
     option,
 )
-from pelkit.toolkit import pad
+from pelkit.toolkit import new_array, pad
 from pelkit_plugins.jpeg._blocks import LEVEL_BITS, RECIPROCAL_BITS, quantize_blocks, restore_blocks
 from pelkit_spec.tools.jpeg import COEFFICIENTS, STEPS
 
@@ -71,7 +71,8 @@ class Jpeg(ResidualCoder):
         offset = round(max(rounding, 0) * (1 << LEVEL_BITS))
         layout = Layout(context.geometry, COEFFICIENTS)
         for element, *planes in zip(COEFFICIENTS, job.source.planes, prediction.planes):  # noqa: B905
-            sent, levels = layout.present(element, elements), layout.zeros(element)
+            sent = layout.present(element, elements)
+            levels = new_array(layout.shape(element), np.int16, fill=0)
             source, predicted = (pad(plane, 0, 8) for plane in planes)
             own = reciprocals[min(element.plane, 1)]
             quantize_blocks(source, predicted, sent, own, offset, levels)
@@ -84,7 +85,8 @@ class Jpeg(ResidualCoder):
         layout, steps = Layout(context.geometry, COEFFICIENTS), _steps(context, elements)
         planes = []
         for element in COEFFICIENTS[: context.geometry.plane_count]:
-            sent, errors = layout.present(element, elements), layout.zeros(element)
+            sent = layout.present(element, elements)
+            errors = new_array(layout.shape(element), np.int16, fill=0)
             own = steps[min(element.plane, 1)]
             restore_blocks(elements[element.name], sent, own, self._predicts_dc(context), errors)
             planes.append(errors)

@@ -15,7 +15,7 @@ from pelkit import (
     PictureType,
     option,
 )
-from pelkit.toolkit import crop, pad
+from pelkit.toolkit import crop, new_array, pad
 from pelkit_plugins.loop_filters._distortion import error_per_bit, region_errors
 from pelkit_plugins.loop_filters._edges import filter_edges
 from pelkit_spec.elements import MASK
@@ -96,7 +96,8 @@ def _deblocked(picture: Picture, index: int, edges: Edges, offset: int) -> NDArr
     if offset == DEBLOCK_OFF:
         return plane
     padded, shifts = pad(plane, 0, EDGE_SPACING), picture.geometry.shifts(index)
-    padded = padded.copy() if padded is plane else padded
+    if padded is plane:
+        padded = new_array(plane.shape, np.uint8, fill=plane)
     for strengths, vertical in zip(edges.strengths, (True, False), strict=True):
         filter_edges(padded, strengths, edges.steps, shifts, offset - DEBLOCK_OFF, vertical)
     return padded

@@ -19,7 +19,7 @@ from pelkit import (
     PictureType,
     option,
 )
-from pelkit.toolkit import crop, pad
+from pelkit.toolkit import crop, new_array, pad
 from pelkit_plugins.loop_filters import _taps
 from pelkit_plugins.loop_filters._design import design, error_saved, merge_classes
 from pelkit_plugins.loop_filters._distortion import error_per_bit, region_errors
@@ -101,7 +101,8 @@ class WienerLoop(LoopFilter):
         if not active:
             return picture
         for index, inputs in _inputs(picture, active):
-            filtered = pad(planes[index], 0, BLOCK_SIDE).copy()
+            padded = pad(planes[index], 0, BLOCK_SIDE)
+            filtered = new_array(padded.shape, np.uint8, fill=padded)
             for source in sources[index] - {UNFILTERED}:
                 bank = banks[index] if source == SENT else _inherited(context, index, source)
                 chosen = elements[REGIONS[index].name] == source
@@ -159,7 +160,7 @@ def _describe_plane(
     if choice.worth <= _SWITCH_ON_BITS * per_bit:
         return {}
     everywhere = np.ones(context.geometry.grid(REGIONS[index].cell, index), bool)
-    filtered = np.empty_like(pad(plane, 0, BLOCK_SIDE))
+    filtered = new_array(pad(plane, 0, BLOCK_SIDE).shape, np.uint8)
     _taps.filter_regions(*inputs, choice.filters[choice.classes], everywhere, filtered)
     gains = region_errors(original, plane) - region_errors(original, filtered)
     regions = _worthwhile(gains, per_bit).astype(np.int16) * np.int16(choice.source)

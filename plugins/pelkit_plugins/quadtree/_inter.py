@@ -13,6 +13,7 @@ from pelkit.toolkit import (
     borrow,
     inline,
     kernel,
+    new_array,
     scratch,
     splat16,
     store,
@@ -100,7 +101,7 @@ def predict_picture(
     references: References, blocks: NDArray[np.int64], cells: NDArray[np.int64], geometry: Geometry
 ) -> Picture:
     """Compensate each block by the motion of its first cell. Intra blocks are mid-grey."""
-    planes = [np.empty(geometry.shape(plane), np.uint8) for plane in range(geometry.plane_count)]
+    planes = [new_array(geometry.shape(plane), np.uint8) for plane in range(geometry.plane_count)]
     _predict_picture(references, blocks, cells, as_three(planes))
     return Picture(planes, geometry.chroma)
 

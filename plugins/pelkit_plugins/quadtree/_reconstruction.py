@@ -13,6 +13,7 @@ from pelkit.toolkit import (
     inline,
     kernel,
     load16,
+    new_array,
     scratch,
     store,
 )
@@ -44,7 +45,8 @@ from pelkit_spec.tools.quadtree import PLANAR
 def reconstruct(
     prediction: Picture, residual: Residual, intra_blocks: NDArray[np.int64], elements: Elements
 ) -> Picture:
-    extent, planes = extent_of(prediction.geometry), list(map(np.empty_like, prediction.planes))
+    extent = extent_of(prediction.geometry)
+    planes = [new_array(plane.shape, np.uint8) for plane in prediction.planes]
     directions = np.full(prediction.geometry.grid(SMALL), PLANAR, np.int16)
     for plane, (predicted, errors) in enumerate(zip(prediction.planes, residual, strict=True)):
         _add_plane(predicted, errors, planes[plane])

@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Geometry, Interpolator, PluginError, Reference
-from pelkit.toolkit import Borrowed, Plane, SeparableInterpolator, inline, kernel, splat16, store
+from pelkit.toolkit import (
+    Borrowed,
+    Plane,
+    SeparableInterpolator,
+    inline,
+    kernel,
+    new_array,
+    splat16,
+    store,
+)
 from pelkit_plugins.quadtree._blocks import Extent, Samples, Words, extent_of
 from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.tools import BY_NAME
@@ -78,7 +87,7 @@ def stack_of(reference: Reference, gain: int, offset: int) -> NDArray[np.uint8]:
 
 
 def stack_planes(planes: Sequence[NDArray[np.uint8]]) -> NDArray[np.uint8]:
-    stack, top = np.empty((sum(map(len, planes)), planes[0].shape[1] + 2 * MARGIN), np.uint8), 0
+    stack, top = new_array((sum(map(len, planes)), planes[0].shape[1] + 2 * MARGIN), np.uint8), 0
     for plane in planes:
         _copy_with_margins(plane, stack, top)
         top += len(plane)

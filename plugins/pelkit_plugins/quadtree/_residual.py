@@ -16,7 +16,17 @@ from pelkit import (
     ResidualCoder,
     option,
 )
-from pelkit.toolkit import Input2D, Input3D, Output3D, inline, kernel, load8, scratch, store
+from pelkit.toolkit import (
+    Input2D,
+    Input3D,
+    Output3D,
+    inline,
+    kernel,
+    load8,
+    new_array,
+    scratch,
+    store,
+)
 from pelkit_plugins.quadtree._blocks import SMALL, SMALL_LOG2, Words, fitting_log2
 from pelkit_plugins.quadtree._edges import edge_strengths, mark_transform
 from pelkit_plugins.quadtree._steps import CELLS_PER_STEP, derive_steps
@@ -58,7 +68,7 @@ class TransformTree(ResidualCoder):
         planes = []
         for plane, name in enumerate(spec.LEVELS[: geometry.plane_count]):
             levels, kind = elements[name], (*geometry.shifts(plane), plane)
-            planes.append(np.zeros((len(levels), levels.shape[1] + SMALL), np.int16))
+            planes.append(new_array((len(levels), levels.shape[1] + SMALL), np.int16, fill=0))
             _invert_plane(levels, sizes, steps, kind, strengths, planes[plane])
         return tuple(planes)
 

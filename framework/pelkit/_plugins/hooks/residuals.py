@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pelkit._runtime.buffers import new_array
 from pelkit._runtime.kernels.arrays import Input2D, Output2D, Plane
 from pelkit._runtime.kernels.decorators import kernel
 
 
 def add_planes(prediction: NDArray[np.uint8], residual: NDArray[np.int16]) -> NDArray[np.uint8]:
     """The clipped sum. The residual may be larger than the prediction, as whole blocks are."""
-    total = np.empty_like(prediction)
+    total = new_array(prediction.shape, np.uint8)
     _add_planes(prediction, residual, total)
     return total
 

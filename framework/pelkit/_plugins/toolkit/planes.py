@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pelkit._runtime.buffers import new_array
 from pelkit._runtime.kernels.arrays import Output2D, Plane
 from pelkit._runtime.kernels.decorators import kernel
 from pelkit._runtime.kernels.lanes import load16, store
@@ -16,7 +17,7 @@ def pad(plane: NDArray[np.uint8], margin: int, multiple: int = 1) -> NDArray[np.
     rows, columns = (-(-side // multiple) * multiple + 2 * margin for side in plane.shape)
     if (rows, columns) == plane.shape:
         return plane
-    padded = np.empty((rows, columns), np.uint8)
+    padded = new_array((rows, columns), np.uint8)
     _pad(plane, margin, padded)
     return padded
 
@@ -44,7 +45,7 @@ def box_filter(plane: NDArray[np.uint8], side: int) -> NDArray[np.uint8]:
         return plane
     padded = pad(plane, side // 2, 16)
     sums = np.empty((1, padded.shape[1] + 16), np.int16)
-    smooth = np.empty((plane.shape[0], padded.shape[1] - side + 1), np.uint8)
+    smooth = new_array((plane.shape[0], padded.shape[1] - side + 1), np.uint8)
     _box_filter(padded, side, sums, smooth)
     return crop(smooth, plane.shape)
 

@@ -21,6 +21,7 @@ from pelkit._plugins.toolkit.taps import (
     pack_filters,
     phase_shift,
 )
+from pelkit._runtime.buffers import new_array
 from pelkit._runtime.kernels.arrays import Input1D, Input2D, Lanes8, Output2D, Plane
 from pelkit._runtime.kernels.decorators import inline, kernel
 from pelkit._runtime.kernels.lanes import lane_flags, lane_sum, load8, scratch, splat8, store
@@ -57,7 +58,7 @@ class SeparableInterpolator(Interpolator):
         self, plane: NDArray[np.uint8], x: NDArray[np.int32], y: NDArray[np.int32]
     ) -> NDArray[np.uint8]:
         shape = np.broadcast_shapes(x.shape, y.shape)
-        samples = np.empty((shape[0], -(-shape[1] // 8) * 8), np.uint8)
+        samples = new_array((shape[0], -(-shape[1] // 8) * 8), np.uint8)
         padded, filters = pad(plane, MARGIN), self._filters
         if len(x) == 1 and y.shape[1] == 1:
             _sample_lattice(padded, filters, _int32(x[0]), _int32(y[:, 0]), samples)

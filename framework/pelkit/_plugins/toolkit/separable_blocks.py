@@ -14,6 +14,7 @@ from pelkit._plugins.toolkit.taps import (
     locate,
     phase_shift,
 )
+from pelkit._runtime.buffers import new_array
 from pelkit._runtime.kernels.arrays import Input2D, Input3D, Output2D, Plane
 from pelkit._runtime.kernels.decorators import inline, kernel
 from pelkit._runtime.kernels.lanes import load8, scratch, splat8, store
@@ -36,7 +37,7 @@ def fetch_blocks(
     if vectors.shape[2:] != (2,) or vectors.shape[0] < grid[0] or vectors.shape[1] < grid[1]:
         raise ValueError(f"the blocks need vectors of shape {(*grid, 2)}, got {vectors.shape}")
     # Where blocks are not whole strips, a strip spills to the right and is then overwritten.
-    samples = np.empty((rows, grid[1] * width + -width % 8), np.uint8)
+    samples = new_array((rows, grid[1] * width + -width % 8), np.uint8)
     _fetch_blocks(pad(plane, MARGIN), filters, vectors, (height, width), grid[1], samples)
     return crop(samples, plane.shape)
 

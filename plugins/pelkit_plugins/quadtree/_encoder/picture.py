@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Geometry, Picture
-from pelkit.toolkit import pad
+from pelkit.toolkit import new_array, pad
 from pelkit_plugins.quadtree._blocks import CELL, SMALL, as_three
 from pelkit_plugins.quadtree._encoder import tuning, workspace
 from pelkit_plugins.quadtree._encoder.tree import decide_picture
@@ -61,7 +61,7 @@ def search_picture(
 
 def _with_slack(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
     padded = pad(plane, 0, CELL)
-    wider = np.empty((len(padded), padded.shape[1] + _SLACK), np.uint8)
+    wider = new_array((len(padded), padded.shape[1] + _SLACK), np.uint8)
     wider[:, :-_SLACK] = padded
     return wider
 
@@ -71,8 +71,8 @@ def _new_decided(geometry: Geometry) -> Decided:
     shapes = [(rows * CELL, columns * CELL + _SLACK) for rows, columns in grids]
     rows, columns = grids[0]
     return Decided(
-        as_three([np.zeros(shape, np.uint8) for shape in shapes]),
-        as_three([np.zeros(shape, np.int16) for shape in shapes]),
+        as_three([new_array(shape, np.uint8, fill=0) for shape in shapes]),
+        as_three([new_array(shape, np.int16, fill=0) for shape in shapes]),
         np.zeros((workspace.SENT, rows, columns), np.int16),
         *np.zeros((4, 2 * rows, 2 * columns), np.int16),
     )
