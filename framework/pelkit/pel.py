@@ -1,15 +1,14 @@
 """For tools of the pel loop: their hooks, what their steps see, and the steps that they share."""
 
 from pelkit._plugins.pel.descent import DescentEstimator, descend
+from pelkit._plugins.pel.estimator import PelEstimator, open_loop_estimates
 from pelkit._plugins.pel.hooks import (
-    PelEstimator,
     PelInterpolator,
     PelPredictor,
     PelQuantizer,
     PelSegmentor,
     QuantizerTable,
 )
-from pelkit._plugins.pel.open_loop import open_loop_estimates
 from pelkit._plugins.pel.scan import Scan, Source, displaced, pel_at
 from pelkit._plugins.pel.thresholds import PAPER_QUANTIZER, line_threshold, scaled_threshold
 from pelkit_spec.tools.pel_loop import (

@@ -16,21 +16,11 @@ from pelkit._plugins.hooks.coding import POSITION_BITS, Toolset
 from pelkit._plugins.hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
 from pelkit._plugins.pel import engine, sampling, tables
 from pelkit._plugins.pel.engine import PlaneWork, PredictedPlane
-from pelkit._plugins.pel.hooks import (
-    ESTIMATES,
-    QuantizerTable,
-    pel_tools,
-)
-from pelkit._plugins.pel.planes import (
-    Step,
-    Steps,
-    code_planes,
-    estimator_states,
-    joined,
-    started,
-    update_steps,
-)
+from pelkit._plugins.pel.estimator import estimator_states, update_steps
+from pelkit._plugins.pel.hooks import ESTIMATES, QuantizerTable
+from pelkit._plugins.pel.planes import Step, Steps, code_planes, joined, started
 from pelkit._plugins.pel.thresholds import scaled_threshold
+from pelkit._plugins.pel.toolset import pel_tools
 from pelkit._runtime.buffers import new_array
 from pelkit_spec.elements import MASK_CELL
 from pelkit_spec.headers import PictureType
@@ -156,7 +146,7 @@ def _encode_planes(
 
 
 def _mode_of(job: PictureJob) -> int:
-    predictor, _, _, segmentor = pel_tools(job.tools)
+    predictor, _, segmentor, _ = pel_tools(job.tools)
     if not job.plan.has_residual:
         return engine.DECODE
     if segmentor is None or not call(segmentor.wants_trial):
@@ -201,7 +191,7 @@ def _display(luma: PredictedPlane, tools: Toolset) -> dict[str, NDArray[Any]]:
 
 
 def _steps(context: PictureContext, tools: Toolset, mode: int) -> Steps:
-    (predictor, _, estimators, segmentor), interpolator = pel_tools(tools), context.interpolator
+    (predictor, _, segmentor, estimators), interpolator = pel_tools(tools), context.interpolator
     mark = revise = Step(engine.mark_nothing)
     if segmentor is not None and mode != engine.DECODE:
         mark = Step(segmentor.mark, segmentor)

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from pelkit._plugins.hooks.coding import POSITION_BITS
 from pelkit._plugins.hooks.contexts import PictureContext
 from pelkit._plugins.options import option
-from pelkit._plugins.pel.hooks import PelEstimator
+from pelkit._plugins.pel.estimator import PelEstimator
 from pelkit._plugins.pel.scan import Scan, State, displaced, pel_at
 from pelkit._plugins.toolkit.integers import clamp
 from pelkit._runtime.kernels.decorators import inline

@@ -2,40 +2,37 @@
 
 A step is a plain method or, with the same arguments less `self`, a static `@kernel`. The loop runs
 compiled when all of its steps are kernels. Otherwise it runs as Python, on int64 arrays.
+The estimator's hook is in `estimator.py`, since it runs the loop itself.
 """
 
-import functools
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, Literal, NamedTuple, NoReturn, get_args
+from typing import Any, Literal, NamedTuple, NoReturn, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pelkit._model.errors import ConfigError
 from pelkit._model.motion import Motion
-from pelkit._plugins.contract import broken
-from pelkit._plugins.hooks.analysis import Estimator, Segmentor
+from pelkit._plugins.hooks.analysis import Segmentor
 from pelkit._plugins.hooks.coding import (
     POSITION_BITS,
     Interpolator,
     Predictor,
     ResidualCoder,
-    Toolset,
 )
 from pelkit._plugins.hooks.contexts import (
     Elements,
     NewElements,
     PictureContext,
     PictureJob,
-    PicturePair,
 )
 from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.options import option
 from pelkit._plugins.pel.scan import Scan, Source
 from pelkit._runtime.kernels.arrays import Plane
 from pelkit_spec.elements import Element
-from pelkit_spec.tools.pel_loop import DISPLACED_GAIN, DX, DY, GAIN, GAIN_BITS, quantizer_elements
+from pelkit_spec.tools.pel_loop import DX, DY, quantizer_elements
 from pelkit_spec.tools.spec import PEL_LOOP
 
 Addressing = Literal["run-length", "absolute", "differential"]
@@ -44,37 +41,12 @@ Addressing = Literal["run-length", "absolute", "differential"]
 ESTIMATES = "_estimates"
 
 
-def _vectors(estimates: NDArray[np.int16]) -> NDArray[np.float32]:
+def vectors_in_pels(estimates: NDArray[np.int16]) -> NDArray[np.float32]:
     return np.divide(estimates[..., [DX, DY]], 1 << POSITION_BITS, dtype=np.float32)
 
 
 def _refuse_whole_pictures(tool: Tool, *_: Any, **__: Any) -> NoReturn:
     raise ConfigError(f"{tool.hook} {tool.name} works sample by sample, in the pel loop alone")
-
-
-class PelEstimator(Estimator):
-    """Revises the estimate after each decoded luma sample. The decoder runs it too."""
-
-    decoder_side: ClassVar[bool] = True
-
-    def needs(self) -> tuple[str, ...]:
-        return (PEL_LOOP,)
-
-    def estimate(self, pair: PicturePair, motion: Motion) -> Motion:
-        """Outside a coder: the estimates of one scan over the originals, from no displacement."""
-        from pelkit._plugins.pel.open_loop import open_loop_estimates  # which builds on these hooks
-
-        found = open_loop_estimates([self], pair.current, pair.reference)
-        gain = np.median(found[..., GAIN] + found[..., DISPLACED_GAIN])
-        return Motion(_vectors(found), gain=1 + float(gain) / (1 << GAIN_BITS))
-
-    def start(self, context: PictureContext) -> Sequence[int]:
-        """The state at the start of a picture: options for a kernel, and room to remember."""
-        return ()
-
-    @abstractmethod
-    def update(self, scan: Scan, x: int, y: int) -> None:
-        """Change `scan.estimates[y, x]`, now that `scan.current[y, x]` is decoded."""
 
 
 class PelPredictor(Predictor):
@@ -98,7 +70,7 @@ class PelPredictor(Predictor):
         if PEL_LOOP not in context.state:
             return ()
         others = [Motion()] * (len(context.references) - 1)
-        return (*others, Motion(_vectors(context.state[PEL_LOOP][ESTIMATES])))
+        return (*others, Motion(vectors_in_pels(context.state[PEL_LOOP][ESTIMATES])))
 
     def start(self, context: PictureContext, elements: Elements, plane: int) -> Sequence[int]:
         """The state at the start of a plane: options for a kernel, and room to remember."""
@@ -186,21 +158,3 @@ class PelQuantizer(ResidualCoder):
     @abstractmethod
     def table(self, job: PictureJob) -> QuantizerTable:
         """Encoder: the table for `job.quantizer`."""
-
-
-class PelTools(NamedTuple):
-    predictor: PelPredictor
-    quantizer: PelQuantizer
-    estimators: Sequence[PelEstimator]
-    segmentor: PelSegmentor | None
-
-
-@functools.lru_cache(maxsize=16)
-def pel_tools(tools: Toolset) -> PelTools:
-    """The tools that have steps, each checked to be of its hook's class."""
-    found: Any = tools.predictor, tools.residual_coder, tools.estimators, tools.segmentor
-    hooks = (PelPredictor, PelQuantizer, PelSegmentor, *[PelEstimator] * len(tools.estimators))
-    for hook, tool in zip(hooks, (*found[:2], tools.segmentor, *tools.estimators), strict=True):
-        if tool is not None and not isinstance(tool, hook):
-            raise broken(tool, f"must be a pelkit.pel.{hook.__name__} to run in the pel loop")
-    return PelTools(*found)

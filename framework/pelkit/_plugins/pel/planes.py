@@ -7,15 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._model.errors import ConfigError, PluginError
+from pelkit._model.errors import PluginError
 from pelkit._plugins.contract import broken, call
-from pelkit._plugins.hooks.contexts import PictureContext
 from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.pel import engine
 from pelkit._plugins.pel.engine import PredictedPlane
-from pelkit._plugins.pel.hooks import PelEstimator
 from pelkit._runtime.kernels.decorators import Compiled, Role
-from pelkit_spec.tools.pel_loop import MAX_ESTIMATORS
 
 _ESTIMATE_RANGE = np.iinfo(np.int16)
 
@@ -46,22 +43,6 @@ def started(start: Callable[..., Sequence[int]], *arguments: Any) -> NDArray[np.
         tool: Tool = start.__self__  # type: ignore[attr-defined]
         raise broken(tool, f"must give a sequence of integers from start(), got {state!r}")
     return state.astype(np.int64)
-
-
-def estimator_states(
-    estimators: Sequence[PelEstimator], context: PictureContext
-) -> list[NDArray[np.int64]]:
-    """One for each of the engine's three places."""
-    if len(estimators) > MAX_ESTIMATORS:
-        raise ConfigError(f"the pel loop takes at most {MAX_ESTIMATORS} estimators")
-    states = [started(tool.start, context) for tool in estimators]
-    return states + [np.zeros(0, np.int64)] * (MAX_ESTIMATORS - len(states))
-
-
-def update_steps(estimators: Sequence[PelEstimator]) -> tuple[Step, Step, Step]:
-    steps = [Step(tool.update, tool) for tool in estimators]
-    first, second, third, *_ = steps + [Step(engine.update_nothing)] * MAX_ESTIMATORS
-    return first, second, third
 
 
 def joined(states: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.int64], Any]:

@@ -1,30 +1,75 @@
-"""Runs pel-recursive estimators on two original pictures, outside any coder."""
+"""The hook of pel-recursive estimators, and how they run on two originals, outside any coder."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pelkit._model.errors import ConfigError
+from pelkit._model.motion import Motion
 from pelkit._model.picture import Picture
+from pelkit._plugins.hooks.analysis import Estimator
 from pelkit._plugins.hooks.coding import Interpolator
-from pelkit._plugins.hooks.contexts import PictureContext, Reference
+from pelkit._plugins.hooks.contexts import PictureContext, PicturePair, Reference
 from pelkit._plugins.pel import engine, sampling, tables
 from pelkit._plugins.pel.engine import PlaneWork, PredictedPlane
-from pelkit._plugins.pel.hooks import PelEstimator
-from pelkit._plugins.pel.planes import (
-    Step,
-    Steps,
-    code_planes,
-    estimator_states,
-    joined,
-    update_steps,
-)
+from pelkit._plugins.pel.hooks import vectors_in_pels
+from pelkit._plugins.pel.planes import Step, Steps, code_planes, joined, started
+from pelkit._plugins.pel.scan import Scan
 from pelkit._plugins.toolkit.separable import SeparableInterpolator
 from pelkit_spec.headers import QUARTERS, PictureType
 from pelkit_spec.tools.global_motion import PRECISIONS, bilinear_taps
-from pelkit_spec.tools.pel_loop import BACKGROUND, MAX_LEVEL, SENT
+from pelkit_spec.tools.pel_loop import (
+    BACKGROUND,
+    DISPLACED_GAIN,
+    GAIN,
+    GAIN_BITS,
+    MAX_ESTIMATORS,
+    MAX_LEVEL,
+    SENT,
+)
+from pelkit_spec.tools.spec import PEL_LOOP
+
+
+class PelEstimator(Estimator):
+    """Revises the estimate after each decoded luma sample. The decoder runs it too."""
+
+    decoder_side: ClassVar[bool] = True
+
+    def needs(self) -> tuple[str, ...]:
+        return (PEL_LOOP,)
+
+    def estimate(self, pair: PicturePair, motion: Motion) -> Motion:
+        """Outside a coder: the estimates of one scan over the originals, from no displacement."""
+        found = open_loop_estimates([self], pair.current, pair.reference)
+        gain = np.median(found[..., GAIN] + found[..., DISPLACED_GAIN])
+        return Motion(vectors_in_pels(found), gain=1 + float(gain) / (1 << GAIN_BITS))
+
+    def start(self, context: PictureContext) -> Sequence[int]:
+        """The state at the start of a picture: options for a kernel, and room to remember."""
+        return ()
+
+    @abstractmethod
+    def update(self, scan: Scan, x: int, y: int) -> None:
+        """Change `scan.estimates[y, x]`, now that `scan.current[y, x]` is decoded."""
+
+
+def estimator_states(
+    estimators: Sequence[PelEstimator], context: PictureContext
+) -> list[NDArray[np.int64]]:
+    """One for each of the engine's three places."""
+    if len(estimators) > MAX_ESTIMATORS:
+        raise ConfigError(f"the pel loop takes at most {MAX_ESTIMATORS} estimators")
+    states = [started(tool.start, context) for tool in estimators]
+    return states + [np.zeros(0, np.int64)] * (MAX_ESTIMATORS - len(states))
+
+
+def update_steps(estimators: Sequence[PelEstimator]) -> tuple[Step, Step, Step]:
+    steps = [Step(tool.update, tool) for tool in estimators]
+    first, second, third, *_ = steps + [Step(engine.update_nothing)] * MAX_ESTIMATORS
+    return first, second, third
 
 
 class _Linear(SeparableInterpolator):
