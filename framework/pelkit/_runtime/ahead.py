@@ -29,13 +29,18 @@ def map_ahead(
 ) -> Iterator[tuple[_Item, _Result]]:
     """Each item with its result, with at most `ahead` items submitted and not yet given back."""
     running: deque[tuple[_Item, Future[_Result]]] = deque()
+
+    def finish_oldest() -> tuple[_Item, _Result]:
+        item, future = running.popleft()
+        return item, future.result()
+
     try:
         for item in items:
             running.append((item, executor.submit(function, item)))
             if len(running) >= ahead:
-                yield running[0][0], running.popleft()[1].result()
+                yield finish_oldest()
         while running:
-            yield running[0][0], running.popleft()[1].result()
+            yield finish_oldest()
     finally:
         for _, future in running:
             future.cancel()

@@ -13,7 +13,7 @@ _CONNECT_SECONDS = 10
 
 
 class Cluster(NamedTuple):
-    """`thread_count` is a call, since workers come and go."""
+    """A connected scheduler. `thread_count` asks it anew each time, since workers come and go."""
 
     executor: Executor
     thread_count: Callable[[], int]

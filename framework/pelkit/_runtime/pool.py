@@ -22,14 +22,19 @@ _MAX_THREADS = 256
 def thread_count(threads: int | None) -> int:
     if threads is None:
         affinity = getattr(os, "sched_getaffinity", None)
-        return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _DEFAULT_THREADS)
+        cores = len(affinity(0)) if affinity else (os.cpu_count() or 1)
+        return min(cores, _DEFAULT_THREADS)
     if not 1 <= threads <= _MAX_THREADS:
         raise ConfigError(f"threads must be 1 to {_MAX_THREADS}, got {threads}")
     return threads
 
 
 class Task(Generic[_Result]):
-    """`work` is None once a thread has taken it, and `followers` once it is done."""
+    """A call that a pool will run. Of the tasks that are ready, the lowest `turn` runs first.
+
+    `work` becomes None when a thread takes it, and `followers`, the tasks that wait for this one,
+    when it is done. `waits_for` counts the unfinished tasks that this one waits for.
+    """
 
     __slots__ = ("error", "followers", "turn", "value", "waits_for", "work")
     value: _Result
@@ -74,14 +79,15 @@ class Pool:
             self._closed = True
             self._ready.clear()
             self._changed.notify_all()
-        # A generator may be collected on any thread, and under a lock that a worker needs.
+        # A generator may be collected on any thread, even under a lock that a worker needs, so
+        # waiting for the workers could then hang. Ctrl-C should not wait either.
         if kind not in (GeneratorExit, KeyboardInterrupt):
             for worker in self._workers:
                 worker.join()
         release_spare_buffers()
 
     def submit(self, work: Callable[[], _Result], after: Iterable[Task[Any]] = ()) -> Task[_Result]:
-        """`work` may ask those `after` for their results."""
+        """Queue `work` to run once the tasks `after` are done, so it may ask for their results."""
         with self._changed:
             task = Task(work, next(self._turns))
             for earlier in after:
@@ -99,7 +105,7 @@ class Pool:
         return task.result()
 
     def map(self, function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-        """For a task that shares its work with any idle threads."""
+        """Share a task's work with idle threads. The caller does whatever no other has taken."""
 
         def work_on(item: _Item) -> Callable[[], _Result]:
             return lambda: function(item)
@@ -117,7 +123,7 @@ class Pool:
         return [task.result() for task in tasks]
 
     def stop_if_closed(self) -> None:
-        """For a long task to call now and then."""
+        """A long task calls this now and then, so that closing the pool need not wait for it."""
         if self._closed:
             raise CancelledError
 
@@ -131,7 +137,7 @@ class Pool:
                 self._changed.wait()
             if stop():
                 return False
-            task = heapq.heappop(self._ready)[1]
+            _, task = heapq.heappop(self._ready)
             work, task.work = task.work, None
         if work is not None:
             self._run(task, work)
@@ -141,7 +147,7 @@ class Pool:
         try:
             task.value = work()
         except BaseException as error:
-            # Ctrl-C must not wait for its task's turn.
+            # Ctrl-C goes up at once, since a stored error waits until its result is wanted.
             if not isinstance(error, Exception) and threading.current_thread() not in self._workers:
                 raise
             task.error = error

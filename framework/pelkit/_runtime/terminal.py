@@ -7,14 +7,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+# These are the control codes except newline, the overrides of writing direction, and surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# A number may have a sign and a unit. An empty cell or a dash stands for a missing number.
 _NUMERIC = re.compile(r"[-+−]?[\d.,]+\s?(%|×|dB)?|-?|–")
 _UNWRAPPED_COLUMNS = 200
 
 
 def plain(text: object) -> str:
     """Text from a user or a stream, with nothing left that a terminal would act on."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+    return _UNPRINTABLE.sub(lambda found: ascii(found.group()).strip("'"), str(text))
 
 
 def print_notice(message: object) -> None:
