@@ -11,20 +11,22 @@ from pelkit._plugins.hooks.coding import POSITION_BITS, Interpolator
 from pelkit._plugins.pel.hooks import PelInterpolator
 from pelkit._plugins.pel.scan import SampleStep, Source, SourceRecord, pel_at
 from pelkit._plugins.toolkit.separable import SeparableInterpolator
-from pelkit._plugins.toolkit.taps import TAP_BITS
+from pelkit._plugins.toolkit.taps import PRODUCT_BITS, PRODUCT_HALF
 from pelkit._runtime.kernels.decorators import kernel
 from pelkit_spec.tools.global_motion import bilinear_taps
 
 _POSITIONS = 1 << POSITION_BITS
-_HALF = 1 << 2 * TAP_BITS - 1
+# Each row of a separable interpolator's table has this column, and then the taps.
+_CARRY = 0
 
 
 def step_of(interpolator: Interpolator) -> SampleStep:
-    """It is compiled, unless `sample` is all that the tool has."""
+    """The interpolator's step for one sample. It is slow Python if `sample` is all that it has."""
     if isinstance(interpolator, PelInterpolator):
         return interpolator.sample_pel
     if isinstance(interpolator, SeparableInterpolator):
         return _sample_by_taps
+    # A loop that runs as Python holds int64 planes, and `sample` wants uint8.
     narrowed: dict[int, NDArray[np.uint8]] = {}
 
     def sample_one(source: Source, x: int, y: int) -> int:
@@ -64,7 +66,8 @@ def _table_of(interpolator: Interpolator) -> NDArray[np.int32]:
 
 def _taps_by_position(interpolator: SeparableInterpolator) -> NDArray[np.integer]:
     """For each of the 128 positions: 1 if it rounds up to the next whole sample, then its taps."""
-    phases = len(interpolator._filters)  # which also checks the taps
+    # Asking for the packed filters also checks the taps.
+    phases = len(interpolator._filters)
     rounded = (np.arange(_POSITIONS) * phases + _POSITIONS // 2) >> POSITION_BITS
     return np.column_stack([rounded // phases, np.asarray(interpolator.taps())[rounded % phases]])
 
@@ -72,14 +75,15 @@ def _taps_by_position(interpolator: SeparableInterpolator) -> NDArray[np.integer
 @kernel
 def _sample_by_taps(source: Source, x: int, y: int) -> int:
     plane, table = source.plane, source.table
-    across, down, length = x & _POSITIONS - 1, y & _POSITIONS - 1, table.shape[1] - 1
-    left = (x >> POSITION_BITS) + int(table[across, 0]) - length // 2
-    top = (y >> POSITION_BITS) + int(table[down, 0]) - length // 2
-    total = _HALF
+    across, down = x & (_POSITIONS - 1), y & (_POSITIONS - 1)
+    length = table.shape[1] - 1
+    left = (x >> POSITION_BITS) + int(table[across, _CARRY]) - length // 2
+    top = (y >> POSITION_BITS) + int(table[down, _CARRY]) - length // 2
+    total = PRODUCT_HALF
     for row in range(1, length + 1):
         if table[down, row]:
             line = 0
             for column in range(1, length + 1):
                 line += int(table[across, column]) * pel_at(plane, left + column, top + row)
             total += int(table[down, row]) * line
-    return total >> 2 * TAP_BITS
+    return total >> PRODUCT_BITS

@@ -21,18 +21,21 @@ def readable_bits(payload: bytes) -> NDArray[np.uint8]:
 @inline
 def peek_bits(data: Input1D[np.uint8], position: int, count: int) -> int:
     """The `count` bits at `position`; at most 25."""
-    at = np.uint64(min(position >> 3, len(data) - SLACK_BYTES))
-    first, second = int(data[at]), int(data[at + np.uint64(1)])
-    third, fourth = int(data[at + np.uint64(2)]), int(data[at + np.uint64(3)])
-    word = first << 24 | second << 16 | third << 8 | fourth
-    return word >> 32 - (position & 7) - count & (1 << count) - 1
+    # Unsigned indices spare Numba its test for negative ones.
+    offset_bytes = np.uint64(min(position >> 3, len(data) - SLACK_BYTES))
+    first, second = int(data[offset_bytes]), int(data[offset_bytes + np.uint64(1)])
+    third, fourth = int(data[offset_bytes + np.uint64(2)]), int(data[offset_bytes + np.uint64(3)])
+    word = (first << 24) | (second << 16) | (third << 8) | fourth
+    trailing_bits = 32 - (position & 7) - count
+    return (word >> trailing_bits) & ((1 << count) - 1)
 
 
 @inline
 def put_bits(data: Output1D[np.uint8], position: int, value: int, count: int) -> int:
     """Append `count` bits, at most 25, to a buffer that starts as zeros. Gives the new position."""
-    at, word = position >> 3, value << 32 - (position & 7) - count
-    data[at] |= word >> 24 & 0xFF
+    trailing_bits = 32 - (position & 7) - count
+    offset_bytes, word = position >> 3, value << trailing_bits
+    data[offset_bytes] |= (word >> 24) & 0xFF
     for index in range(1, 4):
-        data[at + index] = word >> 24 - 8 * index & 0xFF
+        data[offset_bytes + index] = (word >> (24 - 8 * index)) & 0xFF
     return position + count

@@ -16,4 +16,5 @@ def sign(value: int) -> int:
 @inline
 def round_shift(value: int, bits: int) -> int:
     """Divide by 2^bits, with halves going away from zero, so that neither sign is favoured."""
-    return sign(value) * ((abs(value) + (1 << bits >> 1)) >> bits)
+    half = (1 << bits) >> 1
+    return sign(value) * ((abs(value) + half) >> bits)

@@ -13,6 +13,8 @@ from pelkit._runtime.kernels.lanes import tile_sad
 Vector: TypeAlias = tuple[int, int]
 Window: TypeAlias = tuple[int, int, int, int]
 
+_ABOVE_ANY_COST = 1 << 40
+
 
 @inline
 def sad(first: Plane, y: int, x: int, second: Plane, v: int, u: int, side: int) -> int:
@@ -55,7 +57,8 @@ def _block_sads(first: Plane, second: Plane, side: int, sums: Output2D[np.int32]
 class BlockMatcher(NamedTuple):
     """Two planes made ready for matching square blocks. Beyond both, the border repeats.
 
-    `line_errors` is room to work in, so a matcher serves one thread.
+    `penalty` is the error that a vector must save for each pel from its search's centre.
+    `line_errors` is written during a search, so a matcher serves one thread.
     """
 
     current: Plane
@@ -79,8 +82,8 @@ def block_matcher(
     """
     own, other = pad(current, 0, side).view(), pad(reference, reach, side).view()
     own.flags.writeable = other.flags.writeable = False
-    room = np.empty(2 * reach + 1, np.int32)
-    return BlockMatcher(own, other, side, int(reach), round(bias * side * side), room)
+    line_errors = np.empty(2 * reach + 1, np.int32)
+    return BlockMatcher(own, other, side, int(reach), round(bias * side * side), line_errors)
 
 
 @inline
@@ -96,21 +99,22 @@ def match_error(matcher: BlockMatcher, row: int, column: int, dx: int, dy: int) 
 def _scan(
     matcher: BlockMatcher, row: int, column: int, centre: Vector, window: Window, side: int
 ) -> tuple[int, int, int]:
-    y, x, (left, top, right, bottom) = row * side, column * side, window
-    v, u = y + matcher.margin, x + matcher.margin
-    best, best_distance, best_x, best_y = 1 << 40, 0, 0, 0
+    (centre_dx, centre_dy), (left, top, right, bottom) = centre, window
+    y, x = row * side, column * side
+    padded_y, padded_x = y + matcher.margin, x + matcher.margin
+    best, best_distance, best_dx, best_dy = _ABOVE_ANY_COST, 0, 0, 0
     for dy in range(top, bottom + 1):
         for dx in range(left, right + 1):
-            cost = sad(matcher.current, y, x, matcher.reference, v + dy, u + dx, side)
+            cost = sad(matcher.current, y, x, matcher.reference, padded_y + dy, padded_x + dx, side)
             # Without a store here, LLVM widens the current block once, outside the loop, and can
             # then no longer use the processor's SAD instruction: three times as slow.
             matcher.line_errors[np.uint64(dx - left)] = cost
             if cost <= best:
-                distance = abs(dx - centre[0]) + abs(dy - centre[1])
+                distance = abs(dx - centre_dx) + abs(dy - centre_dy)
                 cost += matcher.penalty * distance
                 if cost < best or (cost == best and distance < best_distance):
-                    best, best_distance, best_x, best_y = cost, distance, dx, dy
-    return best_x, best_y, best - matcher.penalty * best_distance
+                    best, best_distance, best_dx, best_dy = cost, distance, dx, dy
+    return best_dx, best_dy, best - matcher.penalty * best_distance
 
 
 @routine

@@ -55,6 +55,7 @@ def _box_filter(
     padded: Plane, side: int, sums: Output2D[np.int16], smooth: Output2D[np.uint8]
 ) -> None:
     width, totals = padded.shape[1], np.empty_like(sums)
+    # Multiplying by this and dropping 16 bits stands for a division, which vectors lack.
     reciprocal = np.uint16(65535 // (side * side) + 1)
     for y in range(smooth.shape[0]):
         for start in range(0, width, 16):

@@ -13,9 +13,10 @@ from pelkit._plugins.toolkit.planes import crop, pad
 from pelkit._plugins.toolkit.separable_blocks import fetch_blocks
 from pelkit._plugins.toolkit.taps import (
     COUNT,
-    HALF,
     MARGIN,
     MAX_TAPS,
+    PRODUCT_BITS,
+    PRODUCT_HALF,
     TAP_BITS,
     locate,
     pack_filters,
@@ -47,7 +48,7 @@ class SeparableInterpolator(Interpolator):
         taps = np.asarray(self.taps())
         phases, length = taps.shape
         fits = 128 % phases == 0 and length % 2 == 0 and length <= MAX_TAPS
-        if not fits or (taps.sum(axis=1) != 1 << TAP_BITS).any():
+        if not fits or (taps.sum(axis=1) != (1 << TAP_BITS)).any():
             raise PluginError(
                 f"{self.name}: taps() must give 1, 2, 4 … 128 rows that each sum to 256, "
                 f"of an even length up to {MAX_TAPS}"
@@ -92,7 +93,7 @@ def _sample_one(padded: Plane, filters: Input2D[np.int32], shift: int, x: int, y
     total = splat8(0)
     for tap in range(0, filters[across, COUNT], 8):
         total += _filter_down(padded, filters, down, top, left + tap) * load8(filters, across, tap)
-    return clamp((lane_sum(total) + HALF) >> 2 * TAP_BITS, 0, 255)
+    return clamp((lane_sum(total) + PRODUCT_HALF) >> PRODUCT_BITS, 0, 255)
 
 
 @inline
@@ -100,10 +101,10 @@ def _sample_eight(padded: Plane, filters: Input2D[np.int32], shift: int, x: int,
     """Eight samples at whole steps from (x, y)."""
     left, across = locate(filters, shift, x, padded.shape[1])
     top, down = locate(filters, shift, y, padded.shape[0])
-    total = splat8(HALF)
+    total = splat8(PRODUCT_HALF)
     for tap in range(filters[across, COUNT]):
         total += _filter_down(padded, filters, down, top, left + tap) * filters[across, tap]
-    return total >> 2 * TAP_BITS
+    return total >> PRODUCT_BITS
 
 
 @kernel
@@ -116,9 +117,11 @@ def _sample_field(
 ) -> None:
     """Any positions. Eight neighbours that move together are done at once."""
     shift, steps = phase_shift(filters), scratch(1, 8, np.int32)
-    half, leftmost = 1 << shift >> 1, (MAX_TAPS // 2 + 1 - MARGIN) << POSITION_BITS
+    half = (1 << shift) >> 1
+    # Further left a position is clamped, and its neighbours would move with it.
+    leftmost = (MAX_TAPS // 2 + 1 - MARGIN) << POSITION_BITS
     for lane in range(8):
-        steps[0, lane] = lane << POSITION_BITS - shift
+        steps[0, lane] = lane << (POSITION_BITS - shift)
     rows, columns = x.shape
     for row in range(rows):
         for start in range(0, columns, 8):
@@ -126,8 +129,9 @@ def _sample_field(
             if start + 8 <= columns and first_x >= leftmost:
                 across = ((load8(x, row, start) + half) >> shift) - load8(steps, 0, 0)
                 down = (load8(y, row, start) + half) >> shift
-                apart = across ^ (first_x + half) >> shift | down ^ (first_y + half) >> shift
-                if not lane_flags(apart):
+                apart_x = across ^ ((first_x + half) >> shift)
+                apart_y = down ^ ((first_y + half) >> shift)
+                if not lane_flags(apart_x | apart_y):
                     together = _sample_eight(padded, filters, shift, first_x, first_y)
                     store(samples, row, start, together)
                     continue
@@ -172,7 +176,7 @@ def _sample_lattice(
             column = min(start, padded.shape[1] - 8)
             store(line, 0, column + 8, _filter_down(padded, filters, down, top, column))
         for group in range(groups):
-            total, left, first = splat8(HALF), lefts[group] + 8, firsts[group]
+            total, left, first = splat8(PRODUCT_HALF), lefts[group] + 8, firsts[group]
             for tap in range(spans[group]):
                 total += load8(line, 0, left + tap) * load8(weights, first + tap, 0)
-            store(samples, row, 8 * group, total >> 2 * TAP_BITS)
+            store(samples, row, 8 * group, total >> PRODUCT_BITS)

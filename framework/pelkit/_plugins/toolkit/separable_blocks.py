@@ -1,5 +1,7 @@
 """Separable interpolation of blocks that each move as a whole."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,10 +9,11 @@ from pelkit._plugins.hooks.coding import POSITION_BITS
 from pelkit._plugins.toolkit.planes import crop, pad
 from pelkit._plugins.toolkit.taps import (
     COUNT,
-    HALF,
     MARGIN,
     MAX_TAPS,
-    TAP_BITS,
+    PRODUCT_BITS,
+    PRODUCT_HALF,
+    TapPlace,
     locate,
     phase_shift,
 )
@@ -24,6 +27,12 @@ _STRIP_ROWS = 16
 _FILTERED_ROWS = _STRIP_ROWS + MAX_TAPS
 
 
+class _Strip(NamedTuple):
+    y: int
+    x: int
+    height: int
+
+
 def fetch_blocks(
     plane: NDArray[np.uint8],
     filters: NDArray[np.int32],
@@ -33,12 +42,13 @@ def fetch_blocks(
 ) -> NDArray[np.uint8]:
     """The plane with each block fetched from its own vector, in 1/128 of a sample."""
     rows, columns = plane.shape
-    grid = (-(-rows // height), -(-columns // width))
-    if vectors.shape[2:] != (2,) or vectors.shape[0] < grid[0] or vectors.shape[1] < grid[1]:
-        raise ValueError(f"the blocks need vectors of shape {(*grid, 2)}, got {vectors.shape}")
+    grid_rows, grid_columns = -(-rows // height), -(-columns // width)
+    if vectors.shape[2:] != (2,) or len(vectors) < grid_rows or vectors.shape[1] < grid_columns:
+        wanted = (grid_rows, grid_columns, 2)
+        raise ValueError(f"the blocks need vectors of shape {wanted}, got {vectors.shape}")
     # Where blocks are not whole strips, a strip spills to the right and is then overwritten.
-    samples = new_array((rows, grid[1] * width + -width % 8), np.uint8)
-    _fetch_blocks(pad(plane, MARGIN), filters, vectors, (height, width), grid[1], samples)
+    samples = new_array((rows, grid_columns * width + (-width % 8)), np.uint8)
+    _fetch_blocks(pad(plane, MARGIN), filters, vectors, (height, width), grid_columns, samples)
     return crop(samples, plane.shape)
 
 
@@ -60,22 +70,21 @@ def _fetch_blocks(
                 down = locate(filters, shift, (y << POSITION_BITS) + dy, padded.shape[0])
                 for x in range(column * width, (column + 1) * width, 8):
                     across = locate(filters, shift, (x << POSITION_BITS) + dx, padded.shape[1])
-                    place = (y, x, min(end - y, _STRIP_ROWS))
-                    _fetch_strip(padded, filters, across, down, place, samples)
+                    strip = _Strip(y, x, min(end - y, _STRIP_ROWS))
+                    _fetch_strip(padded, filters, across, down, strip, samples)
 
 
 @inline
 def _fetch_strip(
     padded: Plane,
     filters: Input2D[np.int32],
-    across: tuple[int, int],
-    down: tuple[int, int],
-    place: tuple[int, int, int],
+    across: TapPlace,
+    down: TapPlace,
+    strip: _Strip,
     samples: Output2D[np.uint8],
 ) -> None:
-    """`across` and `down` are each a first tap and a phase; `place` is y, x and a height."""
-    (left, phase_x), (top, phase_y), (y, x, height) = across, down, place
-    count_x, count_y = filters[phase_x, COUNT], filters[phase_y, COUNT]
+    left, top, y, x, height = across.first, down.first, strip.y, strip.x, strip.height
+    count_x, count_y = filters[across.phase, COUNT], filters[down.phase, COUNT]
     if count_x == count_y == 1:
         for line in range(height):
             store(samples, y + line, x, load8(padded, top + line, left))
@@ -85,12 +94,12 @@ def _fetch_strip(
     for line in range(0, height + count_y - 1, 2):
         even, odd, below = splat8(0), splat8(0), min(top + line + 1, last)
         for tap in range(count_x):
-            even += load8(padded, top + line, left + tap) * filters[phase_x, tap]
-            odd += load8(padded, below, left + tap) * filters[phase_x, tap]
+            even += load8(padded, top + line, left + tap) * filters[across.phase, tap]
+            odd += load8(padded, below, left + tap) * filters[across.phase, tap]
         store(filtered, line, 0, even)
         store(filtered, line + 1, 0, odd)
     for line in range(height):
-        total = splat8(HALF)
+        total = splat8(PRODUCT_HALF)
         for tap in range(count_y):
-            total += load8(filtered, line + tap, 0) * filters[phase_y, tap]
-        store(samples, y + line, x, total >> 2 * TAP_BITS)
+            total += load8(filtered, line + tap, 0) * filters[down.phase, tap]
+        store(samples, y + line, x, total >> PRODUCT_BITS)

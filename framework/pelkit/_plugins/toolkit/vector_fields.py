@@ -35,7 +35,8 @@ def autoregress(earlier: NDArray[np.int32], weights: NDArray[np.integer]) -> NDA
     if not weights.any():
         return earlier
     pull = np.tensordot(weights.astype(np.int32), _departures(earlier), 1)
-    return earlier + ((pull + (1 << WEIGHT_BITS - 1)) >> WEIGHT_BITS)
+    half = 1 << (WEIGHT_BITS - 1)
+    return earlier + ((pull + half) >> WEIGHT_BITS)
 
 
 def fit_autoregression(
