@@ -9,8 +9,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._engine.sheet import ElementSheet
 from pelkit._engine.stages import Stages
+from pelkit._engine.syntax_elements import SyntaxElements
 from pelkit._model.picture import Picture
 from pelkit._plugins.contract import broken, call, check_motion, picture_from
 from pelkit._plugins.hooks.analysis import Segmentation, Segmentor
@@ -37,26 +37,26 @@ def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
 def encode(job: PictureJob) -> tuple[Values, Picture]:
     job, mask = _segment(job)
     context, tools = job.context, job.tools
-    sheet = ElementSheet(context, mask)
-    elements = sheet.values
+    syntax = SyntaxElements(context, mask)
+    elements = syntax.values
 
-    decided = _describe_prediction(job, sheet)
+    decided = _describe_prediction(job, syntax)
     prediction = _predict(context, tools, elements)
     if context.references:
         tool = context.interpolator
-        sheet.add(tool, call(tool.describe, job, elements, prediction))
+        syntax.add(tool, call(tool.describe, job, elements, prediction))
     prediction = _finish(context, elements, prediction)
 
     if mask.any():
         coder = tools.residual_coder
         if decided is None:
-            sheet.add(coder, call(coder.describe, job, elements, prediction))
+            syntax.add(coder, call(coder.describe, job, elements, prediction))
         else:
-            sheet.add(coder, decided, tools.mode_decision)
+            syntax.add(coder, decided, tools.mode_decision)
     picture, _ = _add_residual(context, tools, elements, prediction)
 
     for loop_filter in tools.loop_filters:
-        sheet.add(loop_filter, call(loop_filter.describe, job, elements, picture))
+        syntax.add(loop_filter, call(loop_filter.describe, job, elements, picture))
         picture = picture_from(loop_filter.filter, context.geometry, context, elements, picture)
     return elements, picture
 
@@ -68,6 +68,7 @@ def _predict(context: PictureContext, tools: Toolset, elements: Elements) -> Pic
 
 
 def _finish(context: PictureContext, elements: Elements, prediction: Picture) -> Picture:
+    """The prediction after the interpolator's finishing filter."""
     if not context.references:
         return prediction
     finish = context.interpolator.finish
@@ -80,27 +81,32 @@ def _add_residual(
     if not elements[MASK.name].any():
         return prediction, ()
     residual = call(tools.residual_coder.residual, context, elements)
-    fits = len(residual) == len(prediction.planes) and all(
-        errors.dtype == np.int16 and errors.ndim == 2 and errors.flags.c_contiguous
-        and errors.shape[0] >= plane.shape[0] and errors.shape[1] >= plane.shape[1]
-        for errors, plane in zip(residual, prediction.planes, strict=True)
-    )  # fmt: skip
-    if not fits:
+    if len(residual) != len(prediction.planes) or not all(
+        map(_covers, residual, prediction.planes)
+    ):
         raise broken(tools.residual_coder, "must give a contiguous int16 array for each plane")
     reconstruct = tools.predictor.reconstruct
     total = picture_from(reconstruct, context.geometry, context, elements, prediction, residual)
     return total, residual
 
 
-def _describe_prediction(job: PictureJob, sheet: ElementSheet) -> Elements | None:
+def _covers(errors: NDArray[np.int16], plane: NDArray[np.uint8]) -> bool:
+    """Whether a kernel, which checks no index, may add `errors` to `plane`."""
+    if errors.dtype != np.int16 or errors.ndim != 2 or not errors.flags.c_contiguous:
+        return False
+    return all(given >= needed for given, needed in zip(errors.shape, plane.shape, strict=True))
+
+
+def _describe_prediction(job: PictureJob, syntax: SyntaxElements) -> Elements | None:
     """Add the predictor's elements. A mode decision gives the residual coder's with them."""
-    predictor, decision, mask = job.tools.predictor, job.tools.mode_decision, sheet.values["mask"]
+    predictor, decision = job.tools.predictor, job.tools.mode_decision
+    mask = syntax.values[MASK.name]
     if decision is not None:
         decided = call(decision.decide, job, mask)
-        sheet.add(predictor, decided, decision)
+        syntax.add(predictor, decided, decision)
         return decided
-    if sheet.declared_by(predictor):
-        sheet.add(predictor, call(predictor.describe, job, mask))
+    if syntax.declared_by(predictor):
+        syntax.add(predictor, call(predictor.describe, job, mask))
     return None
 
 
@@ -122,9 +128,9 @@ def _segment(job: PictureJob) -> tuple[PictureJob, NDArray[np.int16]]:
 def _unsent_prediction(job: PictureJob) -> Picture:
     """What the decoder would show if the mask were empty."""
     context = dataclasses.replace(job.context, state={})
-    sheet = ElementSheet(context, np.zeros(context.geometry.grid(MASK_CELL), np.int16))
-    _describe_prediction(dataclasses.replace(job, context=context), sheet)
-    return _predict(context, job.tools, sheet.values)
+    syntax = SyntaxElements(context, np.zeros(context.geometry.grid(MASK_CELL), np.int16))
+    _describe_prediction(dataclasses.replace(job, context=context), syntax)
+    return _predict(context, job.tools, syntax.values)
 
 
 def _checked_mask(tool: Segmentor, found: object, shape: tuple[int, ...]) -> NDArray[np.int16]:

@@ -14,15 +14,18 @@ def split_frame(sequence: SequenceHeader, frame: Picture) -> list[Picture]:
         return [frame]
     fields = []
     for position in range(2):
-        first, planes = int(sequence.is_bottom_field(position)), []
+        first_line, planes = int(sequence.is_bottom_field(position)), []
         for index, plane in enumerate(frame.planes):
-            lines = plane[first::2] if len(plane) > first else plane
-            planes.append(lines.take(np.arange(sequence.geometry.shape(index)[0]), 0, mode="clip"))
+            # A plane of one line has no bottom field, so that line serves for both.
+            lines = plane[first_line::2] if len(plane) > first_line else plane
+            rows, _ = sequence.geometry.shape(index)
+            planes.append(lines.take(np.arange(rows), axis=0, mode="clip"))
         fields.append(Picture(planes, frame.chroma))
     return fields
 
 
 def weave_frame(sequence: SequenceHeader, pictures: Sequence[Picture]) -> Picture:
+    """The frame that `split_frame` made these pictures from."""
     if not sequence.field_pictures:
         return pictures[0]
     top, bottom = pictures[::-1] if sequence.is_bottom_field(0) else pictures

@@ -42,7 +42,7 @@ Part: TypeAlias = Picture | Bridge
 class CodedFrame(NamedTuple):
     """A frame's one or two pictures. `continues` marks a GOF's first, unless it follows a cut.
 
-    One with no parts only marks the start of a GOF that is not decoded.
+    A frame with no parts only marks the start of a GOF that is not decoded.
     """
 
     index: int  # type: ignore[assignment]
@@ -57,7 +57,8 @@ def join_frames(frames: Iterable[CodedFrame]) -> Iterator[tuple[int, Picture]]:
     waiting: list[CodedFrame] = []
     for frame in frames:
         if frame.starts_gof:
-            yield from (_finish(held, frame.parts if frame.continues else ()) for held in waiting)
+            following = frame.parts if frame.continues else ()
+            yield from (_finish(held, following) for held in waiting)
             waiting = []
         if waiting or any(isinstance(part, Bridge) for part in frame.parts):
             waiting.append(frame)
@@ -67,6 +68,7 @@ def join_frames(frames: Iterable[CodedFrame]) -> Iterator[tuple[int, Picture]]:
 
 
 def _finish(frame: CodedFrame, following: tuple[Part, ...]) -> tuple[int, Picture]:
+    """Decode the frame's bridges against `following`, the first frame of the next GOF."""
     beyond = {index: part for index, part in enumerate(following) if isinstance(part, Picture)}
     pictures = [
         part.decode(beyond.get(part.target)).picture if isinstance(part, Bridge) else part

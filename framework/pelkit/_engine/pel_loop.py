@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._engine.sheet import ElementSheet
 from pelkit._engine.stages import Stages
+from pelkit._engine.syntax_elements import SyntaxElements
 from pelkit._model.picture import Picture
 from pelkit._plugins.contract import call, picture_from
 from pelkit._plugins.hooks.coding import POSITION_BITS, Toolset
@@ -18,7 +18,7 @@ from pelkit._plugins.pel import engine, sampling, tables
 from pelkit._plugins.pel.engine import PlaneWork, PredictedPlane
 from pelkit._plugins.pel.estimator import estimator_states, update_steps
 from pelkit._plugins.pel.hooks import ESTIMATES, QuantizerTable
-from pelkit._plugins.pel.planes import Step, Steps, code_planes, joined, started
+from pelkit._plugins.pel.planes import Step, Steps, code_planes, joined_states, started
 from pelkit._plugins.pel.thresholds import scaled_threshold
 from pelkit._plugins.pel.toolset import pel_tools
 from pelkit._runtime.buffers import new_array
@@ -39,10 +39,19 @@ from pelkit_spec.tools.pel_loop import (
 )
 from pelkit_spec.tools.spec import PEL_LOOP
 
+_HALF_LINE = 1 << (POSITION_BITS - 1)
+
 
 class _Encoding(NamedTuple):
+    """What the encoder has and the decoder lacks."""
+
     job: PictureJob
     table: QuantizerTable
+
+    @property
+    def dead_zone(self) -> int:
+        """The largest error that takes level 0."""
+        return self.table.bounds[0]
 
 
 def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
@@ -60,37 +69,42 @@ def plan(gof: GofJob, plans: list[PicturePlan]) -> list[PicturePlan]:
 def decode(context: PictureContext, tools: Toolset, elements: Elements) -> Stages:
     works = [_read_plane(context, elements, plane) for plane in range(context.geometry.plane_count)]
     _code_planes(context, tools, elements, works)
-    picture = unfiltered = _picture(context, works, "current")
+    picture = unfiltered = _reconstruction(context, works)
     for tool in tools.loop_filters:
         picture = picture_from(tool.filter, context.geometry, context, elements, picture)
-    return Stages(_picture(context, works, "prediction"), unfiltered, picture)
+    return Stages(_prediction(context, works), unfiltered, picture)
 
 
 def encode(job: PictureJob) -> tuple[Values, Picture]:
     context, tools = job.context, job.tools
     mask = np.full(context.geometry.grid(MASK_CELL), job.plan.has_residual, np.int16)
-    sheet = ElementSheet(context, mask)
-    if sheet.declared_by(tools.predictor):
-        sheet.add(tools.predictor, call(tools.predictor.describe, job, mask))
-    if context.references and sheet.declared_by(context.interpolator):
+    syntax = SyntaxElements(context, mask)
+    if syntax.declared_by(tools.predictor):
+        syntax.add(tools.predictor, call(tools.predictor.describe, job, mask))
+    if context.references and syntax.declared_by(context.interpolator):
         # Its finishing filter is designed from what a pass without that filter predicts.
-        trial = _picture(context, _encode_planes(job, sheet.values, finish=False)[1], "prediction")
-        described = call(context.interpolator.describe, job, sheet.values, trial)
-        sheet.add(context.interpolator, described)
-    table, works = _encode_planes(job, sheet.values)
+        _, trial_works = _encode_planes(job, syntax.values, finish=False)
+        trial = _prediction(context, trial_works)
+        described = call(context.interpolator.describe, job, syntax.values, trial)
+        syntax.add(context.interpolator, described)
+    table, works = _encode_planes(job, syntax.values)
     if context.references and not any(work.labels.max() for work in works):
         mask[...] = 0
     else:
-        sheet.add(tools.residual_coder, _written(context, table, works))
-    picture = _picture(context, works, "current")
+        syntax.add(tools.residual_coder, _written(context, table, works))
+    picture = _reconstruction(context, works)
     for tool in tools.loop_filters:
-        sheet.add(tool, call(tool.describe, job, sheet.values, picture))
-        picture = picture_from(tool.filter, context.geometry, context, sheet.values, picture)
-    return sheet.values, picture
+        syntax.add(tool, call(tool.describe, job, syntax.values, picture))
+        picture = picture_from(tool.filter, context.geometry, context, syntax.values, picture)
+    return syntax.values, picture
 
 
-def _picture(context: PictureContext, works: list[PlaneWork], field: str) -> Picture:
-    return Picture((getattr(work, field) for work in works), context.geometry.chroma)
+def _prediction(context: PictureContext, works: list[PlaneWork]) -> Picture:
+    return Picture((work.prediction for work in works), context.geometry.chroma)
+
+
+def _reconstruction(context: PictureContext, works: list[PlaneWork]) -> Picture:
+    return Picture((work.current for work in works), context.geometry.chroma)
 
 
 def _read_plane(context: PictureContext, elements: Elements, plane: int) -> PlaneWork:
@@ -103,11 +117,20 @@ def _read_plane(context: PictureContext, elements: Elements, plane: int) -> Plan
         for name in (LABELS[plane], LEVELS[plane])
     )
     if HAS_BACKGROUND.name in elements and not elements[HAS_BACKGROUND.name][0]:
+        # With no background, label 0 stands for the compensable samples.
         labels = np.subtract(COMPENSABLE, labels == SENT, dtype=np.int16)
     values = tables.value_of_level(tuple(elements.get(LEVEL_STEPS.name, ())))
-    no_original = np.broadcast_to(np.uint8(0), (1, 1))
-    outputs = new_array(shape, np.uint8), new_array(shape, np.uint8)
-    return PlaneWork(engine.DECODE, no_original, values, values, levels, labels, *outputs)
+    return PlaneWork(
+        mode=engine.DECODE,
+        # A decoder reads neither of these two, but the kernel's record has one type for both sides.
+        original=np.broadcast_to(np.uint8(0), (1, 1)),
+        level_of_error=values,
+        value_of_level=values,
+        levels=levels,
+        labels=labels,
+        prediction=new_array(shape, np.uint8),
+        current=new_array(shape, np.uint8),
+    )
 
 
 def _written(
@@ -126,32 +149,32 @@ def _encode_planes(
     job: PictureJob, elements: Elements, finish: bool = True
 ) -> tuple[QuantizerTable, list[PlaneWork]]:
     table = tables.designed_table(pel_tools(job.tools).quantizer, job)
-    lookups = tables.level_of_error(tuple(table.bounds)), tables.value_of_level(tuple(table.steps))
-    works, mode = [], _mode_of(job)
-    for original in job.source.planes:
-        labels = new_array(original.shape, np.int16, fill=COMPENSABLE if mode else BACKGROUND)
-        outputs = new_array(original.shape, np.uint8), new_array(original.shape, np.uint8)
-        works.append(
-            PlaneWork(
-                mode,
-                original,
-                *lookups,
-                new_array(labels.shape, np.int16, fill=0),
-                labels,
-                *outputs,
-            )
+    mode = _mode_of(job)
+    first_label = BACKGROUND if mode == engine.DECODE else COMPENSABLE
+    works = [
+        PlaneWork(
+            mode=mode,
+            original=original,
+            level_of_error=tables.level_of_error(tuple(table.bounds)),
+            value_of_level=tables.value_of_level(tuple(table.steps)),
+            levels=new_array(original.shape, np.int16, fill=0),
+            labels=new_array(original.shape, np.int16, fill=first_label),
+            prediction=new_array(original.shape, np.uint8),
+            current=new_array(original.shape, np.uint8),
         )
+        for original in job.source.planes
+    ]
     _code_planes(job.context, job.tools, elements, works, _Encoding(job, table), finish)
     return table, works
 
 
 def _mode_of(job: PictureJob) -> int:
-    predictor, _, segmentor, _ = pel_tools(job.tools)
+    tools = pel_tools(job.tools)
     if not job.plan.has_residual:
         return engine.DECODE
-    if segmentor is None or not call(segmentor.wants_trial):
+    if tools.segmentor is None or not call(tools.segmentor.wants_trial):
         return engine.ONE_PASS
-    return engine.FULL_TRIAL if call(predictor.reads_own_line) else engine.SHORT_TRIAL
+    return engine.FULL_TRIAL if call(tools.predictor.reads_own_line) else engine.SHORT_TRIAL
 
 
 def _code_planes(
@@ -165,15 +188,15 @@ def _code_planes(
     if not context.references:
         dead_zone = leeway = 0
         if encoding:
-            job, table = encoding
-            dead_zone, leeway = table.bounds[0], scaled_threshold(table.leeway, job.quantizer)
+            dead_zone = encoding.dead_zone
+            leeway = scaled_threshold(encoding.table.leeway, encoding.job.quantizer)
         for work in works:
             engine.code_intra_plane(work, dead_zone, leeway)
         return
     reference = context.references[-1].picture
     if finish:
-        filtered = context.interpolator.finish
-        reference = picture_from(filtered, context.geometry, context, elements, reference)
+        finishing_filter = context.interpolator.finish
+        reference = picture_from(finishing_filter, context.geometry, context, elements, reference)
     planes = _predicted_planes(context, tools, elements, works, reference, encoding)
     code_planes(planes, _steps(context, tools, works[0].mode))
     context.state[PEL_LOOP] = _display(planes[0], tools)
@@ -191,14 +214,15 @@ def _display(luma: PredictedPlane, tools: Toolset) -> dict[str, NDArray[Any]]:
 
 
 def _steps(context: PictureContext, tools: Toolset, mode: int) -> Steps:
-    (predictor, _, segmentor, estimators), interpolator = pel_tools(tools), context.interpolator
+    pel, interpolator = pel_tools(tools), context.interpolator
     mark = revise = Step(engine.mark_nothing)
-    if segmentor is not None and mode != engine.DECODE:
-        mark = Step(segmentor.mark, segmentor)
-        revise = Step(segmentor.revise, segmentor) if mode >= engine.SHORT_TRIAL else revise
+    if pel.segmentor is not None and mode != engine.DECODE:
+        mark = Step(pel.segmentor.mark, pel.segmentor)
+        if mode >= engine.SHORT_TRIAL:
+            revise = Step(pel.segmentor.revise, pel.segmentor)
     sample = Step(sampling.step_of(interpolator), interpolator)
-    predict, updates = Step(predictor.predict_pel, predictor), update_steps(estimators)
-    return Steps(sample, predict, *updates, mark, revise)
+    predict = Step(pel.predictor.predict_pel, pel.predictor)
+    return Steps(sample, predict, *update_steps(pel.estimators), mark, revise)
 
 
 def _predicted_planes(
@@ -209,25 +233,27 @@ def _predicted_planes(
     reference: Picture,
     encoding: _Encoding | None,
 ) -> list[PredictedPlane]:
-    geometry, predictor = context.geometry, pel_tools(tools).predictor
-    estimators = estimator_states(pel_tools(tools).estimators, context)
-    # Both chroma planes have the same estimates.
-    estimates = [new_array((*work.labels.shape, 4), np.int16, fill=0) for work in works[:2]]
+    pel = pel_tools(tools)
+    estimators = estimator_states(pel.estimators, context)
+    # Both chroma planes have the same estimates, so there is one array for luma and one for them.
+    estimates = [engine.new_estimates(work.labels.shape) for work in works[:2]]
     planes = []
     for index, work in enumerate(works):
         previous = context.references[0].picture.planes[index]
-        own = started(predictor.start, context, elements, index)
+        predictor = started(pel.predictor.start, context, elements, index)
+        states, state_ends = joined_states(predictor, estimators, _segmentor_state(encoding, index))
         planes.append(
             PredictedPlane(
-                work,
-                previous,
-                sampling.source_of(context.interpolator, reference.planes[index]),
-                _line_offset(context),
-                estimates[min(index, 1)],
-                new_array(previous.shape, np.uint8, fill=0),
-                geometry.shifts(index),
-                0 if index else len(tools.estimators),
-                *joined([own, *estimators, _segmentor_state(encoding, index)]),
+                work=work,
+                previous=previous,
+                reference=sampling.source_of(context.interpolator, reference.planes[index]),
+                line_offset=_line_offset(context),
+                estimates=estimates[min(index, 1)],
+                choices=new_array(previous.shape, np.uint8, fill=0),
+                shifts=context.geometry.shifts(index),
+                estimator_count=0 if index else len(pel.estimators),
+                states=states,
+                state_ends=state_ends,
             )
         )
     return planes
@@ -236,11 +262,11 @@ def _predicted_planes(
 def _segmentor_state(encoding: _Encoding | None, plane: int) -> NDArray[np.int64]:
     if encoding and (segmentor := pel_tools(encoding.job.tools).segmentor):
         return started(segmentor.start, encoding.job, plane)
-    return np.array([encoding.table.bounds[0] if encoding else 0], np.int64)
+    return np.array([encoding.dead_zone if encoding else 0], np.int64)
 
 
 def _line_offset(context: PictureContext) -> int:
     """Clause 7.5: the lines of a bottom field lie half a line below those of a top field."""
     if context.field_pictures and (context.position - context.references[-1].position) % 2:
-        return (1 if context.bottom_field else -1) << POSITION_BITS - 1
+        return _HALF_LINE if context.bottom_field else -_HALF_LINE
     return 0

@@ -20,7 +20,7 @@ class KeptPictures(Generic[_Kept]):
         self._kept: dict[int, _Kept] = {}
 
     def references(self, header: PictureHeader) -> tuple[_Kept, ...]:
-        """Those in this GOF, which for a bridge is all but the last."""
+        """The picture's references within this GOF. A bridge's last one lies in the next."""
         own = header.references[:-1] if self._order.is_bridge(header) else header.references
         return tuple(self._kept[position] for position in own)
 

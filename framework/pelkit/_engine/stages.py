@@ -10,19 +10,24 @@ from pelkit._plugins.hooks.residuals import add_planes
 
 
 class Stages(NamedTuple):
+    """`unfiltered` is the prediction with its residual, and `picture` is that, filtered."""
+
     prediction: Picture
     unfiltered: Picture
     picture: Picture
     residual: Residual = ()
 
     def whole_prediction(self) -> Picture:
-        """For display: with the intra blocks too, which are only predicted as they are added."""
+        """The prediction for display, with its intra blocks.
+
+        Those are only predicted while the residual is added, so they are found by taking it off.
+        """
         if not self.residual:
             return self.prediction
         planes = []
-        for early, total, errors in zip(
+        for predicted, total, errors in zip(
             self.prediction.planes, self.unfiltered.planes, self.residual, strict=True
         ):
-            explained = add_planes(early, errors) == total
-            planes.append(np.where(explained, early, add_planes(total, -errors)))
+            explained = add_planes(predicted, errors) == total
+            planes.append(np.where(explained, predicted, add_planes(total, -errors)))
         return Picture(planes, self.prediction.chroma)

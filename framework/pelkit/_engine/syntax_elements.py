@@ -1,4 +1,4 @@
-"""Collects a picture's elements from its tools, in the form that a decoder will have them."""
+"""Collects a picture's syntax elements from its tools, in the form that a decoder has them."""
 
 from typing import Any
 
@@ -13,8 +13,10 @@ from pelkit._runtime.buffers import new_array
 from pelkit_spec.elements import MASK, Element
 from pelkit_spec.layout import Layout, Values, elements_in
 
+_INT16 = np.iinfo(np.int16)
 
-class ElementSheet:
+
+class SyntaxElements:
     """`values` holds the mask and every element that was added, checked and zero where absent."""
 
     def __init__(self, context: PictureContext, mask: NDArray[np.int16]) -> None:
@@ -50,12 +52,14 @@ class ElementSheet:
 
 def _checked(author: Tool, layout: Layout, element: Element, given: Any) -> NDArray[np.int16]:
     array, shape = np.asarray(given), layout.shape(element)
-    if array.shape != shape and (array.shape, shape) != ((), (1,)):
+    is_lone_number = array.shape == () and shape == (1,)
+    if array.shape != shape and not is_lone_number:
         raise broken(author, f"must give {element.name} the shape {shape}, got {array.shape}")
     if array.dtype.kind not in "biu":
         raise broken(author, f"must give {element.name} as integers, got {array.dtype}")
     if array.dtype != np.int16 and array.dtype.kind != "b":
-        _refuse_outside(author, element, array, -32768, 32767)
+        # Narrowing could wrap a value into the element's range, so it is checked first.
+        _refuse_outside(author, element, array, _INT16.min, _INT16.max)
     if array.dtype == np.int16 and array.flags.c_contiguous:
         return array.reshape(shape)
     return new_array(shape, np.int16, fill=array)
@@ -64,6 +68,7 @@ def _checked(author: Tool, layout: Layout, element: Element, given: Any) -> NDAr
 def _check_range(author: Tool, layout: Layout, element: Element, values: Values) -> None:
     sent = values[element.name]
     if element.presence and not element.minimum <= 0 <= element.maximum:
+        # Absent cells hold 0, which this element's range would refuse.
         sent = sent[layout.blocks(element, values) > 0]
     if sent.size:
         _refuse_outside(author, element, sent, element.minimum, element.maximum)

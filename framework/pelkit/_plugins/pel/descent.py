@@ -25,6 +25,7 @@ from pelkit_spec.tools.pel_loop import (
 Gradient = Literal["central", "four-point", "three-point", "interpolated"]
 
 _PEL = 1 << POSITION_BITS
+# These are the places in the state. A tool's state is a plain array of integers.
 _GRADIENT, _BOOST_BITS, _LARGEST, _HALF, _SHIFT, _COARSE_BITS, _LIMIT = range(7)
 # Shifted this far, any product but 0 reaches the clip, which gives the sign-only form.
 _SATURATING_BITS = 28
@@ -48,7 +49,8 @@ class DescentEstimator(PelEstimator):
         coarse_bits = (_PEL // self.precision).bit_length() - 1
         boost_bits = _SATURATING_BITS if self.sign_only else POSITION_BITS - 1
         largest, shift = self.clip << self.epsilon_bits, self.epsilon_bits + coarse_bits
-        return gradient, boost_bits, largest, 1 << shift >> 1, shift, coarse_bits, self.limit * _PEL
+        half = (1 << shift) >> 1
+        return gradient, boost_bits, largest, half, shift, coarse_bits, self.limit * _PEL
 
 
 @inline
@@ -79,7 +81,7 @@ def _doubled_gradient(scan: Scan, kind: int, x: int, y: int, dx: int, dy: int) -
 def _step(state: State, product: int) -> int:
     """One component's change. Rounding is symmetric: a floor would make the estimate drift."""
     size = min(abs(product) << state[_BOOST_BITS], state[_LARGEST])
-    rounded = int((size + state[_HALF]) >> state[_SHIFT] << state[_COARSE_BITS])
+    rounded = int(((size + state[_HALF]) >> state[_SHIFT]) << state[_COARSE_BITS])
     return -rounded if product < 0 else rounded
 
 

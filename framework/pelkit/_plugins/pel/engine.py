@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pelkit._model.picture import MID_GREY
 from pelkit._plugins.pel.scan import SampleStep, Scan, ScanRecord, SourceRecord, State
 from pelkit._plugins.pel.thresholds import sample_threshold
 from pelkit._plugins.toolkit.integers import clamp, round_shift
+from pelkit._runtime.buffers import new_array
 from pelkit._runtime.kernels.arrays import Input1D, Input3D, Output1D, Output2D, Output3D, Plane
 from pelkit._runtime.kernels.decorators import inline, kernel, routine
 from pelkit._runtime.kernels.lanes import Borrowed, borrow
@@ -27,10 +29,11 @@ PelStep: TypeAlias = Callable[[Scan, int, int], int]
 UpdateStep: TypeAlias = Callable[[Scan, int, int], None]
 LineStep: TypeAlias = Callable[[Scan, Plane, int], int]
 
-# How the labels come about: read from the stream, decided in one pass, or after a trial pass that
-# only predicts, or after one that does everything.
+# A plane's mode says how its labels come about. They are read from the stream, decided in one pass,
+# decided after a trial pass that only predicts, or decided after one that does everything.
 DECODE, ONE_PASS, SHORT_TRIAL, FULL_TRIAL = range(4)
 _UNKNOWN = -1
+_ESTIMATE_LENGTH = len((DX, DY, GAIN, DISPLACED_GAIN))
 
 
 class PlaneWork(NamedTuple):
@@ -46,11 +49,18 @@ class PlaneWork(NamedTuple):
     current: Output2D[np.uint8]
 
 
-class PredictedPlane(NamedTuple):
-    """What a plane has besides, outside an A picture. Most of it goes into each tool's `Scan`.
+class StateEnds(NamedTuple):
+    """Where each tool's part of `PredictedPlane.states` ends. The three middle ones estimate."""
 
-    `states` are those of the predictor, three estimators and the segmentor, which end at `ends`.
-    """
+    predictor: int
+    first: int
+    second: int
+    third: int
+    segmentor: int
+
+
+class PredictedPlane(NamedTuple):
+    """What a plane has besides, outside an A picture. Most of it goes into each tool's `Scan`."""
 
     work: PlaneWork
     previous: Plane
@@ -61,7 +71,7 @@ class PredictedPlane(NamedTuple):
     shifts: tuple[int, int]
     estimator_count: int
     states: State
-    ends: tuple[int, int, int, int, int]
+    state_ends: StateEnds
 
 
 class _Functions(NamedTuple):
@@ -74,18 +84,32 @@ class _Functions(NamedTuple):
     revise: LineStep
 
 
-class _Room(NamedTuple):
-    """For a trial pass: its predictions, its moving columns, and the states from before it."""
+class _Trial(NamedTuple):
+    """What a line's trial pass leaves for its last pass."""
 
-    known: Output1D[np.int16]
-    moving: Output1D[np.uint16]
-    saved: State
+    predictions: Output1D[np.int16]
+    moving_columns: Output1D[np.uint16]
+    saved_states: State
+
+
+class _Scans(NamedTuple):
+    """The plane as the predictor and each estimator see it. These differ only in their state."""
+
+    predictor: Scan
+    first: Scan
+    second: Scan
+    third: Scan
 
 
 class _Steps(NamedTuple):
     functions: _Functions
-    scans: tuple[Scan, Scan, Scan, Scan]
-    room: _Room
+    scans: _Scans
+    trial: _Trial
+
+
+def new_estimates(shape: tuple[int, ...]) -> NDArray[np.int16]:
+    """No displacement and a gain of 1, at every sample of a plane."""
+    return new_array((*shape, _ESTIMATE_LENGTH), np.int16, fill=0)
 
 
 @inline
@@ -99,6 +123,7 @@ def _reconstruct(
         error = int(work.original[y, x]) - prediction
         sent = (work.labels[y, x] == SENT) | (abs(error) > threshold)
         level = int(work.level_of_error[np.uint64(error + MAX_LEVEL)]) * sent
+        # SENT is COMPENSABLE − 1, so the label needs no branch.
         work.labels[y, x], work.levels[y, x] = COMPENSABLE - sent, level
     value = int(work.value_of_level[np.uint64(level + MAX_LEVEL)])
     work.prediction[y, x], work.current[y, x] = prediction, clamp(prediction + value, 0, 255)
@@ -118,8 +143,9 @@ def _code_line(
     threshold: int,
     line: int,
 ) -> None:
-    y, scan = max(line, 0), steps.scans[0]
-    labels, estimates, known = scan.labels[y], scan.estimates[y], steps.room.known
+    # Once the compiler knows that y is not negative, it drops the code for indices that wrap.
+    y, scan = max(line, 0), steps.scans.predictor
+    labels, estimates, known = scan.labels[y], scan.estimates[y], steps.trial.predictions
     _copy_background(work, scan.previous, y)
     dx = dy = gain = displaced_gain = 0
     if y:
@@ -135,11 +161,11 @@ def _code_line(
             prediction = clamp(steps.functions.predict(scan, x, y), 0, 255)
         _reconstruct(work, prediction, threshold, x, y)
         if estimator_count:
-            steps.functions.first(steps.scans[1], x, y)
+            steps.functions.first(steps.scans.first, x, y)
             if estimator_count > 1:
-                steps.functions.second(steps.scans[2], x, y)
+                steps.functions.second(steps.scans.second, x, y)
                 if estimator_count > 2:
-                    steps.functions.third(steps.scans[3], x, y)
+                    steps.functions.third(steps.scans.third, x, y)
             dx, dy, gain, displaced_gain = _estimate(estimates, x)
 
 
@@ -159,15 +185,15 @@ def _try_predictions(
     y: int,
 ) -> None:
     """The trial pass for a predictor that reads earlier lines alone."""
-    labels, original, known, count = work.labels[y], work.original[y], steps.room.known, 0
-    moving = steps.room.moving
+    labels, original, known, count = work.labels[y], work.original[y], steps.trial.predictions, 0
+    moving = steps.trial.moving_columns
     # Gathering the moving samples first takes no branch that could be mispredicted.
     for x in range(len(labels)):
         known[x], moving[np.uint64(count)] = _UNKNOWN, x
         count += labels[x] != BACKGROUND
     for index in range(count):
         x = int(moving[index])
-        known[x] = prediction = clamp(steps.functions.predict(steps.scans[0], x, y), 0, 255)
+        known[x] = prediction = clamp(steps.functions.predict(steps.scans.predictor, x, y), 0, 255)
         labels[x] = COMPENSABLE - (
             (labels[x] == SENT) | (abs(original[x] - prediction) > threshold)
         )
@@ -194,7 +220,13 @@ def _follow_luma(luma: Input3D[np.int16], shifts: tuple[int, int], own: Output3D
 
 
 @inline
-def _scan(plane: Borrowed[PredictedPlane], index: int, sample: SampleStep, tool: int) -> ScanRecord:
+def _scan(
+    plane: Borrowed[PredictedPlane],
+    index: int,
+    sample: SampleStep,
+    state_start: int,
+    state_end: int,
+) -> ScanRecord:
     return ScanRecord(
         plane.previous,
         plane.reference,
@@ -205,31 +237,32 @@ def _scan(plane: Borrowed[PredictedPlane], index: int, sample: SampleStep, tool:
         plane.estimates,
         plane.choices,
         MID_GREY if index else 0,
-        plane.states[plane.ends[tool - 1] if tool else 0 : plane.ends[tool]],
+        plane.states[state_start:state_end],
     )
 
 
 @routine
 def _code_plane(
-    plane: Borrowed[PredictedPlane], index: int, functions: _Functions, room: _Room
+    plane: Borrowed[PredictedPlane], index: int, functions: _Functions, trial: _Trial
 ) -> None:
-    scans = (
-        borrow(_scan(plane, index, functions.sample, 0)),
-        borrow(_scan(plane, index, functions.sample, 1)),
-        borrow(_scan(plane, index, functions.sample, 2)),
-        borrow(_scan(plane, index, functions.sample, 3)),
+    sample, ends = functions.sample, plane.state_ends
+    scans = _Scans(
+        borrow(_scan(plane, index, sample, 0, ends.predictor)),
+        borrow(_scan(plane, index, sample, ends.predictor, ends.first)),
+        borrow(_scan(plane, index, sample, ends.first, ends.second)),
+        borrow(_scan(plane, index, sample, ends.second, ends.third)),
     )
-    segmentor = borrow(_scan(plane, index, functions.sample, 4))
-    work, steps, threshold = plane.work, borrow(_Steps(functions, scans, room)), 0
+    segmentor = borrow(_scan(plane, index, sample, ends.third, ends.segmentor))
+    work, steps, threshold = plane.work, borrow(_Steps(functions, scans, trial)), 0
     for y in range(len(work.current)):
         if work.mode != DECODE:
             threshold = functions.mark(segmentor, work.original, y)
         if work.mode == SHORT_TRIAL:
             _try_predictions(work, steps, threshold, y)
         elif work.mode == FULL_TRIAL:
-            _copy(plane.states, room.saved, len(room.saved))
+            _copy(plane.states, trial.saved_states, len(trial.saved_states))
             _code_line(work, steps, plane.estimator_count, threshold, y)
-            _copy(room.saved, plane.states, len(room.saved))
+            _copy(trial.saved_states, plane.states, len(trial.saved_states))
         if work.mode >= SHORT_TRIAL:
             threshold = functions.revise(segmentor, work.original, y)
         _code_line(work, steps, plane.estimator_count, threshold, y)
@@ -254,27 +287,29 @@ def code_predicted_planes(
         if index == 1:
             _follow_luma(planes[0].estimates, plane.shifts, plane.estimates)
         columns = plane.previous.shape[1]
-        known, moving = np.full(columns, _UNKNOWN, np.int16), np.empty(columns, np.uint16)
-        _code_plane(
-            plane, index, functions, _Room(known, moving, np.empty(plane.ends[3], np.int64))
+        # A trial is undone for all tools but the segmentor, which has to remember it.
+        saved_states = np.empty(plane.state_ends.third, np.int64)
+        trial = _Trial(
+            np.full(columns, _UNKNOWN, np.int16), np.empty(columns, np.uint16), saved_states
         )
+        _code_plane(plane, index, functions, trial)
 
 
 @kernel
 def code_intra_plane(work: PlaneWork, dead_zone: int, leeway: int) -> None:
     """Clause 7.3: each sample is predicted from its decoded neighbours to the left and above."""
-    lent, current = borrow(work), work.current
+    borrowed, current = borrow(work), work.current
     for y in range(current.shape[0]):
         for x in range(current.shape[1]):
             if x and y:
                 left, above = int(current[y, x - 1]), int(current[y - 1, x])
-                plane = left + above - int(current[y - 1, x - 1])
-                prediction = clamp(plane, min(left, above), max(left, above))
+                planar = left + above - int(current[y - 1, x - 1])
+                prediction = clamp(planar, min(left, above), max(left, above))
             elif x or y:
                 prediction = int(current[0, x - 1] if x else current[y - 1, 0])
             else:
                 prediction = MID_GREY
-            _reconstruct(lent, prediction, max(dead_zone, sample_threshold(leeway, x, y)), x, y)
+            _reconstruct(borrowed, prediction, max(dead_zone, sample_threshold(leeway, x, y)), x, y)
 
 
 @kernel

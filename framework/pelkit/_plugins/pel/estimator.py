@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from pelkit._plugins.hooks.contexts import PictureContext, PicturePair, Referenc
 from pelkit._plugins.pel import engine, sampling, tables
 from pelkit._plugins.pel.engine import PlaneWork, PredictedPlane
 from pelkit._plugins.pel.hooks import vectors_in_pels
-from pelkit._plugins.pel.planes import Step, Steps, code_planes, joined, started
+from pelkit._plugins.pel.planes import Step, Steps, code_planes, joined_states, started
 from pelkit._plugins.pel.scan import Scan
 from pelkit._plugins.toolkit.separable import SeparableInterpolator
 from pelkit_spec.headers import QUARTERS, PictureType
@@ -59,7 +59,7 @@ class PelEstimator(Estimator):
 def estimator_states(
     estimators: Sequence[PelEstimator], context: PictureContext
 ) -> list[NDArray[np.int64]]:
-    """One for each of the engine's three places."""
+    """A state for each of the engine's three estimators, empty where there is none."""
     if len(estimators) > MAX_ESTIMATORS:
         raise ConfigError(f"the pel loop takes at most {MAX_ESTIMATORS} estimators")
     states = [started(tool.start, context) for tool in estimators]
@@ -76,7 +76,7 @@ class _Linear(SeparableInterpolator):
     name = "linear"
 
     def taps(self) -> NDArray[np.integer]:
-        return bilinear_taps(PRECISIONS[-1])
+        return bilinear_taps(max(PRECISIONS))
 
 
 def open_loop_estimates(
@@ -100,22 +100,33 @@ def open_loop_estimates(
     labels = np.full(shape, SENT, np.int16)
     if moving is not None:
         labels[np.logical_not(moving)] = BACKGROUND
+    # With a level for every error, the reconstruction is the original.
     exact = tables.level_of_error(tuple(range(MAX_LEVEL)))
-    outputs = np.empty(shape, np.uint8), np.empty(shape, np.uint8)
     work = PlaneWork(
-        engine.ONE_PASS, current.y, exact, exact, np.zeros_like(labels), labels, *outputs
+        mode=engine.ONE_PASS,
+        original=current.y,
+        level_of_error=exact,
+        value_of_level=exact,
+        levels=np.zeros_like(labels),
+        labels=labels,
+        prediction=np.empty(shape, np.uint8),
+        current=np.empty(shape, np.uint8),
     )
-    no_threshold: Any = np.zeros(1, np.int64)
+    no_threshold = np.zeros(1, np.int64)
+    states, state_ends = joined_states(
+        no_threshold, estimator_states(estimators, context), no_threshold
+    )
     plane = PredictedPlane(
-        work,
-        reference.y,
-        sampling.source_of(interpolator, reference.y),
-        0,
-        np.zeros((*shape, 4), np.int16),
-        np.zeros(shape, np.uint8),
-        (0, 0),
-        len(estimators),
-        *joined([no_threshold, *estimator_states(estimators, context), no_threshold]),
+        work=work,
+        previous=reference.y,
+        reference=sampling.source_of(interpolator, reference.y),
+        line_offset=0,
+        estimates=engine.new_estimates(shape),
+        choices=np.zeros(shape, np.uint8),
+        shifts=(0, 0),
+        estimator_count=len(estimators),
+        states=states,
+        state_ends=state_ends,
     )
     sample, mark = Step(sampling.step_of(interpolator), interpolator), Step(engine.mark_nothing)
     predict = Step(engine.predict_nothing)

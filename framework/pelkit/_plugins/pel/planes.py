@@ -11,7 +11,8 @@ from pelkit._model.errors import PluginError
 from pelkit._plugins.contract import broken, call
 from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.pel import engine
-from pelkit._plugins.pel.engine import PredictedPlane
+from pelkit._plugins.pel.engine import PredictedPlane, StateEnds
+from pelkit._plugins.pel.scan import State
 from pelkit._runtime.kernels.decorators import Compiled, Role
 
 _ESTIMATE_RANGE = np.iinfo(np.int16)
@@ -25,7 +26,7 @@ class Step(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """In the order in which the engine takes them."""
+    """The steps, in the order in which the engine takes them. The middle three are estimators."""
 
     sample: Step
     predict: Step
@@ -34,6 +35,11 @@ class Steps(NamedTuple):
     third: Step
     mark: Step
     revise: Step
+
+
+class _Widened(NamedTuple):
+    narrow: NDArray[Any]
+    wide: NDArray[np.int64]
 
 
 def started(start: Callable[..., Sequence[int]], *arguments: Any) -> NDArray[np.int64]:
@@ -45,9 +51,12 @@ def started(start: Callable[..., Sequence[int]], *arguments: Any) -> NDArray[np.
     return state.astype(np.int64)
 
 
-def joined(states: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.int64], Any]:
+def joined_states(
+    predictor: State, estimators: Sequence[State], segmentor: State
+) -> tuple[State, StateEnds]:
     """The states one after another, and where each ends."""
-    return np.concatenate(states), tuple(itertools.accumulate(map(len, states)))
+    states = [predictor, *estimators, segmentor]
+    return np.concatenate(states), StateEnds(*itertools.accumulate(map(len, states)))
 
 
 def code_planes(planes: list[PredictedPlane], steps: Steps) -> None:
@@ -63,6 +72,7 @@ def _is_kernel(function: object) -> bool:
 
 
 def _run_compiled(planes: list[PredictedPlane], steps: Steps) -> None:
+    # The kernel's signature is fixed at three planes, so a lone luma plane fills all three places.
     three: Any = tuple(planes * 3)[:3]
     try:
         engine.code_predicted_planes(three, len(planes), *(step.function for step in steps))
@@ -77,7 +87,7 @@ def _run_compiled(planes: list[PredictedPlane], steps: Steps) -> None:
 
 
 def _run_as_python(planes: list[PredictedPlane], steps: Steps) -> None:
-    widened: dict[int, tuple[NDArray[Any], NDArray[np.int64]]] = {}
+    widened: dict[int, _Widened] = {}
     wide: Any = tuple(_widened(plane, widened) for plane in planes)
     updates = (steps.first, steps.second, steps.third)
     functions = (_checked(step, gives_integer=step not in updates) for step in steps)
@@ -91,16 +101,17 @@ def _run_as_python(planes: list[PredictedPlane], steps: Steps) -> None:
             narrow[...] = result
 
 
-def _widened(value: Any, widened: dict[int, tuple[NDArray[Any], NDArray[np.int64]]]) -> Any:
+def _widened(value: Any, widened: dict[int, _Widened]) -> Any:
     """A record with its arrays as int64: NumPy's scalars wrap at their width, a kernel's do not."""
     if hasattr(value, "_fields"):
         return type(value)(*(_widened(field, widened) for field in value))
     if not isinstance(value, np.ndarray):
         return value
     if id(value) not in widened:
-        widened[id(value)] = value, value.astype(np.int64)
-        widened[id(value)][1].flags.writeable = value.flags.writeable
-    return widened[id(value)][1]
+        wide = value.astype(np.int64)
+        wide.flags.writeable = value.flags.writeable
+        widened[id(value)] = _Widened(value, wide)
+    return widened[id(value)].wide
 
 
 def _checked(step: Step, gives_integer: bool) -> Callable[..., Any]:

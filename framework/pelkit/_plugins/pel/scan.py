@@ -76,13 +76,14 @@ def displaced(scan: Scan, x: int, y: int, dx: int, dy: int) -> int:
     rounded_x, rounded_y = (across + (spacing >> 1)) & -spacing, (down + (spacing >> 1)) & -spacing
     left, top = rounded_x >> POSITION_BITS, rounded_y >> POSITION_BITS
     if spacing and 0 <= left < plane.shape[1] - 1 and 0 <= top < plane.shape[0] - 1:
-        right, below = rounded_x & _PEL - 1, rounded_y & _PEL - 1
+        right, below = rounded_x & (_PEL - 1), rounded_y & (_PEL - 1)
         upper = _between(plane[top, left], plane[top, left + 1], right)
         lower = _between(plane[top + 1, left], plane[top + 1, left + 1], right)
-        return (_between(upper, lower, below) + _PEL * _PEL // 2) >> 2 * POSITION_BITS
+        return (_between(upper, lower, below) + _PEL * _PEL // 2) >> (2 * POSITION_BITS)
     return max(min(scan.sample(scan.reference, across, down), 255), 0)
 
 
 @inline
-def _between(first: int, second: int, way: int) -> int:
-    return int((first << POSITION_BITS) + way * (second - first))
+def _between(first: int, second: int, fraction: int) -> int:
+    """The value `fraction` 128ths of the way from `first` to `second`, times 128."""
+    return int((first << POSITION_BITS) + fraction * (second - first))
