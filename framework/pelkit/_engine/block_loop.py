@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from pelkit._engine.stages import Stages
 from pelkit._engine.syntax_elements import SyntaxElements
-from pelkit._model.picture import Picture
+from pelkit._model.picture import MID_GREY, Picture
 from pelkit._plugins.contract import broken, call, check_motion, picture_from
 from pelkit._plugins.hooks.analysis import Segmentation, Segmentor
 from pelkit._plugins.hooks.coding import Residual, Toolset
 from pelkit._plugins.hooks.contexts import Elements, GofJob, PictureContext, PictureJob, PicturePlan
+from pelkit._runtime.buffers import new_array
 from pelkit_spec.elements import MASK, MASK_CELL
+from pelkit_spec.formats import Geometry
 from pelkit_spec.layout import Values
 
 
@@ -63,8 +65,14 @@ def encode(job: PictureJob) -> tuple[Values, Picture]:
 
 def _predict(context: PictureContext, tools: Toolset, elements: Elements) -> Picture:
     if not context.references:
-        return Picture.flat(context.geometry)
+        return _mid_grey(context.geometry)
     return picture_from(tools.predictor.predict, context.geometry, context, elements)
+
+
+def _mid_grey(geometry: Geometry) -> Picture:
+    """`Picture.flat`, in reused memory."""
+    shapes = map(geometry.shape, range(geometry.plane_count))
+    return Picture((new_array(shape, np.uint8, fill=MID_GREY) for shape in shapes), geometry.chroma)
 
 
 def _finish(context: PictureContext, elements: Elements, prediction: Picture) -> Picture:

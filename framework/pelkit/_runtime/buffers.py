@@ -18,9 +18,10 @@ from numpy.typing import ArrayLike, NDArray
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 _Buffer: TypeAlias = NDArray[np.uint8]
+_INTEGERS = (int, np.integer)
 
 # Allocators reuse smaller blocks by themselves, and faster.
-_SMALLEST_BYTES = 64 << 10
+_SMALLEST_BYTES = 128 << 10
 _WORKING_BYTES = 512 << 20
 _RESTING_BYTES = 64 << 20
 # This keeps the search short when a caller holds on to every frame.
@@ -95,14 +96,16 @@ def new_array(
     The array is the caller's for as long as anything refers to it or to a view of it.
     """
     kind = np.dtype(dtype)
-    size_bytes = (
-        int(shape if isinstance(shape, int | np.integer) else math.prod(shape)) * kind.itemsize
-    )
+    count = shape if isinstance(shape, _INTEGERS) else math.prod(shape)
+    size_bytes = int(count) * kind.itemsize
     reusable = size_bytes >= _SMALLEST_BYTES and not kind.hasobject
     buffer = _cache.take(size_bytes) if reusable else None
-    if buffer is None and isinstance(fill, int) and fill == 0:
-        # The system's pages start as zeros, and cost nothing until they are written.
-        return np.zeros(shape, kind)
+    if isinstance(fill, int) and fill == 0:
+        if buffer is None:
+            return np.zeros(shape, kind)
+        # NumPy clears bytes twice as fast as it does wider integers.
+        buffer[:size_bytes].fill(0)
+        fill = None
     array: NDArray[Any] = np.ndarray(shape, kind, buffer)
     if fill is not None:
         array[...] = fill

@@ -13,6 +13,7 @@ from pelkit.toolkit import (
     Input2D,
     Input3D,
     Output2D,
+    Output3D,
     clamp,
     kernel,
     load8,
@@ -95,7 +96,8 @@ def add_local_motion(
         if columns % 8
         else positions[0]
     )
-    _add_local_motion(base, positions[1].ravel(), vectors, mask, across, down, shifts, x, y)
+    spread = new_array((2, len(vectors), padded), np.int32)
+    _add_local_motion(base, positions[1].ravel(), vectors, mask, across, down, shifts, spread, x, y)
     return x[:, :columns], y[:, :columns]
 
 
@@ -117,12 +119,13 @@ def _add_local_motion(
     across: Input2D[np.int32],
     down: Input2D[np.int32],
     shifts: tuple[int, int],
+    spread: Output3D[np.int32],
     x: Output2D[np.int32],
     y: Output2D[np.int32],
 ) -> None:
+    """`spread` is working space, for the vectors' x and y interpolated along each row."""
     shift_y, shift_x = shifts
-    spread_x = np.empty((len(vectors), x.shape[1]), np.int32)
-    spread_y = np.empty_like(spread_x)
+    spread_x, spread_y = spread[0], spread[1]
     for column in range(x.shape[1]):
         left, right, weight = across[column, 0], across[column, 1], across[column, 2]
         for row in range(len(vectors)):

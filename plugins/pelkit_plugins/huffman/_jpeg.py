@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit import Element, Elements, Layout, PelkitError, StreamError
-from pelkit.toolkit import readable_bits
+from pelkit.toolkit import new_array, readable_bits
 from pelkit_plugins.huffman._reading import read_coefficients
 from pelkit_plugins.huffman._tables import checked, fill_table, new_tables
 from pelkit_plugins.huffman._tokens import AC_TABLE, coefficient_tokens
@@ -92,7 +92,8 @@ def _read_scan(file: _File, layout: Layout, element: Element, values: Values) ->
     marker = _MARKER.search(file.data, file.at)
     coded = file.take((marker.start() if marker else len(file.data)) - file.at)
     coded = coded.replace(b"\xff\x00", b"\xff")
-    levels, blocks = layout.zeros(element), layout.blocks(element, values)
+    levels = new_array(layout.shape(element), np.int16, fill=0)
+    blocks = layout.blocks(element, values)
     largest = element.maximum, _LARGEST_AC
     end = read_coefficients(readable_bits(coded), 0, tables, largest, blocks, levels)
     padding = 8 * len(coded) - checked(end, element, 8 * len(coded))

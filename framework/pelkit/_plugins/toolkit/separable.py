@@ -58,14 +58,15 @@ class SeparableInterpolator(Interpolator):
     def sample(
         self, plane: NDArray[np.uint8], x: NDArray[np.int32], y: NDArray[np.int32]
     ) -> NDArray[np.uint8]:
-        shape = np.broadcast_shapes(x.shape, y.shape)
+        shape = np.broadcast(x, y).shape
         samples = new_array((shape[0], -(-shape[1] // 8) * 8), np.uint8)
         padded, filters = pad(plane, MARGIN), self._filters
         if len(x) == 1 and y.shape[1] == 1:
             _sample_lattice(padded, filters, _int32(x[0]), _int32(y[:, 0]), samples)
         else:
-            x, y = (_int32(np.broadcast_to(positions, shape)) for positions in (x, y))
-            _sample_field(padded, filters, x, y, samples)
+            if x.shape != y.shape:
+                x, y = np.broadcast_to(x, shape), np.broadcast_to(y, shape)
+            _sample_field(padded, filters, _int32(x), _int32(y), samples)
         return crop(samples, shape)
 
     def sample_blocks(
