@@ -21,13 +21,10 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 import pelkit
-from pelkit._formats.pel.decoding.gofs import read_gofs
-from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit.scenes import MovingObject, Scene
 from pelkit_plugins.arithmetic import Arithmetic
 from pelkit_plugins.arithmetic._coder import write
 from pelkit_plugins.arithmetic._plan import plan_for
-from pelkit_spec.layout import picture_layout
 from pelkit_spec.tools import arithmetic_models as models
 from pelkit_spec.tools.arithmetic import ONE
 
@@ -137,11 +134,9 @@ def coded_pictures(frames, preset, quantizer, **settings):
     settings |= {"quantizer": quantizer, "entropy_coder": "arithmetic", "threads": 1}
     pelkit.encode(frames, stream, preset, **settings)
     stream.seek(0)
-    for gof in read_gofs(UnitReader(stream, 0)):
-        for picture in gof.pictures:
-            if picture.header.type != pelkit.PictureType.FROZEN:
-                layout = picture_layout(gof.sequence, picture.header)
-                yield layout, Arithmetic().decode(layout, picture.payload)
+    for picture in pelkit.inspector.open(stream).pictures():
+        if picture.header.type != pelkit.PictureType.FROZEN:
+            yield picture.layout, Arithmetic().decode(picture.layout, picture.body)
 
 
 def corpus(presets):

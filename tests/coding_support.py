@@ -1,11 +1,19 @@
 """Short ways to make streams and look into them."""
 
 import io
+from types import SimpleNamespace
+from typing import NamedTuple
 
 import pelkit
-from pelkit._formats.pel.decoding.gofs import read_gofs
-from pelkit._formats.pel.decoding.units import UnitReader
+from pelkit._formats.pel.reading import whole_gofs
+from pelkit.formats import Source
 from pelkit.scenes import MovingObject, Scene
+
+
+class CodedPicture(NamedTuple):
+    header: object
+    payload: bytes
+    offset: int
 
 
 def small_scene(**changes):
@@ -27,7 +35,16 @@ def decoded(data, **options):
 
 def gofs_of(data):
     """Reading them checks the order of pictures and the buffer model."""
-    return list(read_gofs(UnitReader(io.BytesIO(data), 0)))
+    return [
+        SimpleNamespace(
+            sequence=gof.sequence,
+            header=gof.header,
+            frames=gof.frames,
+            offset=gof.units[0].offset,
+            pictures=[CodedPicture(p.header, p.body, p.offset) for p in gof.pictures.values()],
+        )
+        for gof in whole_gofs(Source(io.BytesIO(data)))
+    ]
 
 
 def picture_types(data):

@@ -20,7 +20,6 @@ from PIL import Image
 
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
-from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit._plugins.entries import decoding_tools
 from pelkit._plugins.registry import registry
 from pelkit_conformance import reference
@@ -65,7 +64,7 @@ def mutated(data, dice):
 
 
 def units_of(data):
-    return list(iter(UnitReader(io.BytesIO(data), 0).read, None))
+    return list(pelkit.inspector.Inspection(io.BytesIO(data), format="pel"))
 
 
 def with_mutated_bytes(data, dice):
@@ -160,7 +159,7 @@ def survive(data, valid):
     with contextlib.suppress(pelkit.StreamError, pelkit.InputError):
         pelkit.repair(io.BytesIO(data), repaired)
     if repaired.getvalue():
-        assert gofs_of(repaired.getvalue())
+        assert pelkit.inspector.validate(io.BytesIO(repaired.getvalue())).valid
 
 
 @functools.cache

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from pelkit_spec.errors import StreamError
+from pelkit_spec.errors import FaultKind, StreamError
 from pelkit_spec.headers import SequenceHeader
 
 
@@ -23,7 +23,13 @@ class BufferModel:
         level, self.level_bits = self.level_bits, max(self.level_bits - bits, Fraction(0))
         self.level_bits = min(self.level_bits + self.inflow_bits, Fraction(self.size_bits))
         if bits > level:
-            raise StreamError(f"a picture needs {bits} bits; the buffer holds {int(level)}", "8.2")
+            raise StreamError(
+                f"a picture needs {bits} bits; the buffer holds {int(level)}",
+                "8.2",
+                kind=FaultKind.LIMIT,
+                found=f"{bits} bits",
+                allowed=f"at most {int(level)} bits",
+            )
 
     def remove_gof(self, header_bytes: int, picture_bytes: Iterable[int]) -> None:
         for size in picture_bytes:

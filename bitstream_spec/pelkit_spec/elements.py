@@ -6,7 +6,15 @@ from enum import StrEnum
 
 from pelkit_spec import limits
 
-__all__ = ["Category", "Element", "Kind"]
+__all__ = [
+    "MASK",
+    "MASK_CELL",
+    "MAX_BLOCK_LOG2",
+    "MAX_TRANSFORM_LOG2",
+    "Category",
+    "Element",
+    "Kind",
+]
 
 ELEMENT_NAME = re.compile(rf"[a-z][a-z0-9_]{{0,{limits.MAX_NAME_BYTES - 1}}}")
 CELL_SIZES = (0, 1, 2, 4, 8, 16, 32, 64)

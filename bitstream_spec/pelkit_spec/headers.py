@@ -8,7 +8,7 @@ from functools import cached_property
 from pelkit_spec.elements import Element
 from pelkit_spec.formats import FieldOrder, Geometry, VideoFormat
 
-__all__ = ["Hook", "ToolEntry"]
+__all__ = ["Coverage", "Hook", "ToolEntry"]
 
 QUARTERS = 4
 MAX_QUANTIZER_QUARTERS = 1023
@@ -72,6 +72,7 @@ class SequenceHeader:
     field_pictures: bool = False
     bit_rate: int = 0
     buffer_bits: int = 0
+    version: int = 1
 
     @property
     def pictures_per_frame(self) -> int:

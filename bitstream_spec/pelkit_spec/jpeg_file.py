@@ -4,6 +4,22 @@ from pelkit_spec.headers import PictureType
 from pelkit_spec.layout import Layout
 from pelkit_spec.tools.jpeg import COEFFICIENTS, STEPS
 
+__all__ = [
+    "APP0",
+    "COM",
+    "DHT",
+    "DQT",
+    "EOI",
+    "MAX_AC_SIZE",
+    "SOF0",
+    "SOS",
+    "frame_header",
+    "is_jpeg",
+    "opening",
+    "scan_header",
+    "segment",
+]
+
 SOI, EOI = b"\xff\xd8", b"\xff\xd9"
 APP0, COM, DQT, SOF0, DHT, SOS = 0xE0, 0xFE, 0xDB, 0xC0, 0xC4, 0xDA
 MAX_AC_SIZE = 10

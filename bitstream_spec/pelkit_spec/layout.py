@@ -16,6 +16,8 @@ from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Geometry
 from pelkit_spec.headers import Coverage, Hook, PictureHeader, PictureType, SequenceHeader
 
+__all__ = ["Values"]
+
 Values: TypeAlias = dict[str, NDArray[np.int16]]
 KnownValues: TypeAlias = Mapping[str, NDArray[np.int16]]
 

@@ -1,5 +1,7 @@
 """Bounds that hold for every stream, whatever its profile and level (clause 9.1)."""
 
+__all__ = ["MAX_KEPT_FRAMES", "MAX_LUMA_SAMPLES", "MAX_REFERENCES"]
+
 FORMAT_VERSION = 1
 
 MAX_SIDE = 16384

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from pelkit_spec import limits, tools
-from pelkit_spec.errors import StreamError
+from pelkit_spec.errors import FaultKind, StreamError
 from pelkit_spec.formats import FieldOrder
 from pelkit_spec.headers import STREAM_HOOKS, Hook, SequenceHeader, ToolEntry
 from pelkit_spec.profiles import in_profile, level_excess
@@ -21,9 +21,11 @@ _TOOL_COUNTS = {
 def check_sequence(sequence: SequenceHeader) -> None:
     samples = sequence.format.width * sequence.format.height
     if samples > limits.MAX_LUMA_SAMPLES:
-        raise StreamError(f"{samples} luma samples are over {limits.MAX_LUMA_SAMPLES}", "9.1")
+        reason = f"{samples} luma samples are over {limits.MAX_LUMA_SAMPLES}"
+        raise StreamError(reason, "9.1", kind=FaultKind.LIMIT, field="width")
     if sequence.field_pictures and sequence.format.field_order == FieldOrder.PROGRESSIVE:
-        raise StreamError("progressive video cannot have field pictures", "3.2")
+        reason = "progressive video cannot have field pictures"
+        raise StreamError(reason, "3.2", field="field_pictures")
     _check_hooks(sequence.tools)
     _check_features(sequence.tools)
     _check_tap_tables(sequence.tools)
@@ -33,9 +35,10 @@ def check_sequence(sequence: SequenceHeader) -> None:
                 raise StreamError(f"element {element.name!r} breaks the rule: {rule}", "5.1")
         if not in_profile(tool, sequence.profile):
             profile = Profile(sequence.profile).label
-            raise StreamError(f"tool {tool.name} is not in profile {profile}", "9.2")
+            reason = f"tool {tool.name} is not in profile {profile}"
+            raise StreamError(reason, "9.2", kind=FaultKind.LIMIT, field="profile")
     if excess := level_excess(sequence, sequence.level):
-        raise StreamError(excess, "9.3")
+        raise StreamError(excess, "9.3", kind=FaultKind.LIMIT, field="level")
 
 
 def _check_hooks(entries: tuple[ToolEntry, ...]) -> None:
@@ -45,7 +48,7 @@ def _check_hooks(entries: tuple[ToolEntry, ...]) -> None:
     counts = Counter(tool.hook for tool in entries)
     for hook, allowed in _TOOL_COUNTS.items():
         if counts[hook] not in allowed:
-            wanted = " or ".join(map(str, allowed))
+            wanted = f"{allowed[0]} to {allowed[-1]}" if len(allowed) > 1 else allowed[0]
             raise StreamError(f"a sequence has {wanted} {hook}, got {counts[hook]}", "3.3")
 
 

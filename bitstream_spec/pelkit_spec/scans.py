@@ -2,6 +2,8 @@
 
 import functools
 
+__all__ = ["zigzag"]
+
 
 @functools.cache
 def zigzag(side: int) -> tuple[tuple[int, int], ...]:

@@ -1,18 +1,18 @@
 """A video codec that comes apart.
 
-The larger parts are modules of their own, which load on first use: `toolkit` and `pel` for plugin
-authors, `inspector`, `lab`, `motion`, `plugins`, `scenes` and `terminal`.
+The larger parts are modules of their own, which load on first use: `toolkit`, `pel` and `formats`
+for plugin authors, `inspector`, `lab`, `motion`, `plugins`, `scenes` and `terminal`.
 """
 
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from pelkit._formats.pel.decoding.decode import DecodeReport, decode, open
-from pelkit._formats.pel.decoding.stream import Stream
+from pelkit._formats.decode import DecodeReport, decode, open
 from pelkit._formats.pel.encode import EncodeReport, encode
 from pelkit._formats.pel.encoder import Encoder
 from pelkit._formats.pel.repair import RepairReport, repair
 from pelkit._formats.pel.transcode import TranscodeReport, transcode
+from pelkit._formats.stream import Stream
 from pelkit._model.errors import ConfigError, InputError, Notice, PluginError
 from pelkit._model.metrics import Psnr, psnr
 from pelkit._model.motion import Motion, ZoomPan
@@ -51,7 +51,7 @@ from pelkit._plugins.registry import Preset, hookimpl, register
 from pelkit._runtime.files import OutputError, open_output
 from pelkit._video import Video, convert, demo_clip, from_rgb, read_video, to_rgb, write_video
 from pelkit_spec.elements import Category, Element, Kind
-from pelkit_spec.errors import PelkitError, StreamError
+from pelkit_spec.errors import FaultKind, PelkitError, StreamError
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, Geometry, VideoFormat
 from pelkit_spec.headers import PictureType
 from pelkit_spec.layout import Layout
@@ -70,6 +70,7 @@ __all__ = [
     "Encoder",
     "EntropyCoder",
     "Estimator",
+    "FaultKind",
     "FieldOrder",
     "FlowEstimator",
     "Geometry",
@@ -129,7 +130,20 @@ __all__ = [
 ]
 
 
+_MODULES = (
+    "formats",
+    "inspector",
+    "lab",
+    "motion",
+    "pel",
+    "plugins",
+    "scenes",
+    "terminal",
+    "toolkit",
+)
+
+
 def __getattr__(name: str) -> _ModuleType:
-    if name in ("inspector", "lab", "motion", "pel", "plugins", "scenes", "terminal", "toolkit"):
+    if name in _MODULES:
         return _importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module 'pelkit' has no attribute {name!r}")

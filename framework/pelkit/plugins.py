@@ -4,10 +4,11 @@ from typing import Any
 
 from pelkit._cli.flags import Json as JsonFlag
 from pelkit._cli.flags import Plugins as PluginFlag
+from pelkit._formats.finding import formats
 from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.registry import Preset, registry
 
-__all__ = ["JsonFlag", "PluginFlag", "collect", "origin", "presets", "tools"]
+__all__ = ["JsonFlag", "PluginFlag", "collect", "formats", "origin", "presets", "tools"]
 
 
 def tools() -> dict[str, type[Tool]]:
@@ -20,7 +21,9 @@ def presets() -> dict[str, Preset]:
 
 
 def origin(tool: str) -> str:
-    """The plugin that brought a tool: its module's name, or the path of its file."""
+    """The plugin that brought a tool or a format: its module's name, or the path of its file."""
+    if tool not in registry().tools and tool in formats():
+        return registry().origins["format", tool]
     return registry().origins["tool", registry().tool(tool).name]
 
 

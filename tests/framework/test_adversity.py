@@ -144,4 +144,4 @@ def test_it_runs_where_no_cache_can_be_written(folder, tmp_path_factory):
     done = run([*ENCODE, "in.y4m", "-o", "-"], folder, env=environment)
     assert b"Compiling" in done.stderr
     assert done.stdout == encoded(folder / "in.y4m")[0]
-    assert not list(install.rglob("*.nbi"))
+    assert not list(install.rglob("*.kernel"))

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pelkit import StreamError
-from pelkit._formats.pel.decoding import resync
-from pelkit._formats.pel.decoding.resync import Source, scan
+from pelkit._formats.pel import resync
+from pelkit._formats.pel.resync import scan
+from pelkit.formats import Source
 from pelkit_spec.syntax.units import CRC_BYTES, UnitType, build_unit, check_crc, parse_unit_header
 
 

@@ -5,9 +5,8 @@ import json
 import pytest
 
 import pelkit
+from coding_support import gofs_of
 from pelkit._cli.main import main
-from pelkit._formats.pel.decoding.gofs import read_gofs
-from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit._plugins.registry import registry
 from pelkit.scenes import Scene
 from pelkit_plugins.arithmetic import Arithmetic
@@ -37,7 +36,7 @@ def decoded(data):
 
 
 def sequence_of(data):
-    return next(read_gofs(UnitReader(io.BytesIO(data), 0))).sequence
+    return gofs_of(data)[0].sequence
 
 
 def interlaced():

@@ -24,10 +24,10 @@ RELEASED = Path(__file__).with_name("surface.txt")
 
 _PACKAGES = ("bitstream_spec", "conformance", "framework", "plugins")
 _PROTOCOLS = {"__bytes__", "__call__", "__enter__", "__getitem__", "__iter__", "__len__"}
-# What the inspector's own modules share. `docs/inspecting.md` leaves these out too.
+# What the modules of the `.pel` format share. `docs/inspecting.md` leaves these out too.
 _INTERNAL = re.compile(
-    r"pelkit\.inspector\.(Inspection\.walk|Fault\.(add_frames|of)|Unit\.(areas|coding|decode_elements"
-    r"|gof|has_elements|header_\w+|offset_of|payload_\w+|read_picture_header|sequence_number))"
+    r"pelkit\.inspector\.Unit\.(areas|bytes_by_category|coding|has_elements|header_\w+|offset_of"
+    r"|payload_(offset_bits|reading)|position|salvaged_elements|sequence_\w+)"
 )
 _PAPER = "--preset global-motion"
 _REPORTS = (

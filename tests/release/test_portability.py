@@ -15,8 +15,8 @@ for preset in pelkit.plugins.presets():
 
 @pytest.mark.slow
 def test_every_preset_writes_the_same_stream_on_a_generic_processor(tmp_path):
-    native = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-    generic = {**native, "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    native = {key: value for key, value in os.environ.items() if key != "NUMBA_CPU_NAME"}
+    generic = {**native, "NUMBA_CPU_NAME": "generic"}
     for name, environment in (("native", native), ("generic", generic)):
         (tmp_path / name).mkdir()
         subprocess.run(

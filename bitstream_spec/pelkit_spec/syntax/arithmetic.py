@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pelkit_spec.elements import Element, Kind
+from pelkit_spec.errors import StreamError
 from pelkit_spec.layout import KnownValues, Layout, Values
 from pelkit_spec.syntax import arithmetic_values
 from pelkit_spec.syntax.arithmetic_coefficients import Earlier, coefficients
@@ -39,7 +40,7 @@ class ArithmeticPayload(Syntax):
             raise stream.error(reason, "D.2.4", end_bits) from None
         stream.position = end_bits
         if fault := decoder.finish():
-            stream.fault(fault, "D.2.4", start_bits + 8 * decoder.shifted_bytes)
+            stream.fault(StreamError(fault, "D.2.4"), start_bits + 8 * decoder.shifted_bytes)
         return values
 
     def _build(self, obj: Any, stream: Any, context: Any, path: str) -> Any:

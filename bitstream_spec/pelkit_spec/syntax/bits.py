@@ -60,16 +60,23 @@ class BitReader:
         """Look ahead by up to 25 bits, to match a code. Beyond the end they are zeros."""
         first = self.position >> 3
         window = int.from_bytes(self.data[first : first + 4].ljust(4, b"\0"))
-        return window >> 32 - width - (self.position & 7) & (1 << width) - 1
+        return (window >> (32 - width - (self.position & 7))) & ((1 << width) - 1)
 
     def error(self, reason: str, clause: str, bit: int) -> StreamError:
         error = StreamError(reason, clause)
         error.bit = bit
         return error
 
-    def fault(self, reason: str, clause: str, bit: int) -> None:
+    def fault(self, error: StreamError, bit: int) -> None:
         """Report a value that is not allowed. A validator overrides this in order to go on."""
-        raise self.error(reason, clause, bit)
+        error.bit = bit
+        raise error
+
+    def expect_end(self, last: str, clause: str) -> None:
+        """Nothing shall follow what was read, which ends with `last`."""
+        if self.remaining:
+            reason = f"{self.remaining // 8} bytes follow {last}"
+            self.fault(StreamError(reason, clause), self.position)
 
 
 class BitWriter:
@@ -87,14 +94,14 @@ class BitWriter:
     def write(self, value: int, width: int) -> None:
         if not 0 <= value < 1 << width:
             raise ValueError(f"{value} does not fit in {width} bits")
-        self._pending = self._pending << width | value
+        self._pending = (self._pending << width) | value
         count, self._pending_bits = divmod(self._pending_bits + width, 8)
         self._whole += (self._pending >> self._pending_bits).to_bytes(count)
         self._pending &= (1 << self._pending_bits) - 1
 
-    def fault(self, reason: str, clause: str, bit: int) -> None:
+    def fault(self, error: StreamError, bit: int) -> None:
         """Report a value that is not allowed. A maker of invalid streams overrides this."""
-        raise StreamError(reason, clause)
+        raise error
 
     def write_bytes(self, data: bytes) -> None:
         self.write(int.from_bytes(data), 8 * len(data))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import construct
 from construct.core import evaluate
 
+from pelkit_spec.errors import StreamError
 from pelkit_spec.syntax.bits import BitReader, BitWriter, Traced
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ class Field(Syntax):
             name = path.rpartition(" ")[2]
             exact = self.minimum == self.maximum
             allowed = self.minimum if exact else f"{self.minimum} to {self.maximum}"
-            stream.fault(f"{name} must be {allowed}, got {value}", self.clause, start)
+            stream.fault(StreamError.out_of_range(name, allowed, value, self.clause), start)
 
 
 class Unsigned(Field):
@@ -132,8 +133,7 @@ def parse_whole(syntax: Any, data: bytes, clause: str, **context: Any) -> Any:
     """Parse a payload that must hold `syntax` and nothing more."""
     bits = BitReader(data)
     parsed = syntax.parse_stream(bits, **context)
-    if bits.remaining:
-        bits.fault(f"{bits.remaining // 8} bytes follow the last field", clause, bits.position)
+    bits.expect_end("the last field", clause)
     return parsed
 
 

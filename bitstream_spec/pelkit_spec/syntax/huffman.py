@@ -83,8 +83,7 @@ def _read_plain(bits: BitReader, layout: Layout, coding: Coding) -> Values:
             blocks.read(reader, found)
         values[element.name] = found
     SymbolReader(bits).parse(_PADDING)
-    if bits.remaining:
-        bits.fault(f"{bits.remaining // 8} bytes follow the last element", "A.1", bits.position)
+    bits.expect_end("the last element", "A.1")
     return values
 
 

@@ -51,7 +51,7 @@ class RunLengths(Blocks):
             number = (1 << width) + (reader.take(width) if 1 << width < room else 0)
         reader.note(f"run_of_{label}", place, number + 1, CLAUSE)
         if number >= room:
-            raise reader.error(f"this run must be 1 to {room} long, got {number + 1}", CLAUSE)
+            raise reader.out_of_range("this run", f"1 to {room} long", number + 1, CLAUSE)
         return label, number + 1
 
     def run_tokens(self, labels: Sequence[int]) -> Iterator[Token]:
@@ -119,7 +119,7 @@ class Clusters(RunLengths):
             raise reader.error(f"symbol {symbol} stands for no address here", CLAUSE)
         if not end < start < self._columns:
             allowed = f"over {end} and under {self._columns}"
-            raise reader.error(f"this address must be {allowed}, got {start}", CLAUSE)
+            raise reader.out_of_range("this address", allowed, start, CLAUSE)
         reader.note("address", (row, start), start, CLAUSE)
         return start
 

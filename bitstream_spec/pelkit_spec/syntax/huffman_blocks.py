@@ -10,6 +10,8 @@ from pelkit_spec.elements import Element
 from pelkit_spec.scans import zigzag
 from pelkit_spec.syntax.huffman_codes import Place, SymbolReader, Token, number_token
 
+__all__ = ["read_block"]
+
 Grid = NDArray[np.int16]
 Sides = NDArray[np.uint8]
 
@@ -185,7 +187,7 @@ class Runs(Blocks):
             length = reader.number(label) + 1
             reader.note("run_length", place, length, "A.6")
             if length > left:
-                raise reader.error(f"this run must be 1 to {left} long, got {length}", "A.6")
+                raise reader.out_of_range("this run", f"1 to {left} long", length, "A.6")
             series += [label] * length
         self.spread(series, grid)
 
@@ -216,7 +218,7 @@ def read_block(
     reader.begin()
     size = reader.symbol(tables[0])
     if size > MAX_LEVEL_SIZE:
-        raise reader.error(f"a DC symbol must be 0 to {MAX_LEVEL_SIZE}, got {size}", "A.5")
+        raise reader.out_of_range("a DC symbol", f"0 to {MAX_LEVEL_SIZE}", size, "A.5")
     level = _read_level(reader, size)
     reader.note("level", corner, level, "A.5")
     yield corner, level
@@ -252,7 +254,7 @@ def read_series(
             raise reader.error(f"symbol {symbol:#04x} stands for no run and level", "A.5")
         if index + zeros + (size == 0) >= indices.stop:
             most, found = indices.stop - index - 1, zeros + (size == 0)
-            raise reader.error(f"this run of zeros must be 0 to {most} long, got {found}", "A.5")
+            raise reader.out_of_range("this run of zeros", f"0 to {most} long", found, "A.5")
         if size:
             level, skips = _read_level(reader, size), 0
             reader.note("level", place(index + zeros), level, clause)

@@ -15,6 +15,8 @@ from pelkit_spec.layout import Values
 from pelkit_spec.syntax.bits import BitReader, BitWriter, Symbol
 from pelkit_spec.syntax.fields import Golomb, Unsigned
 
+__all__ = ["CodeTable", "SymbolReader"]
+
 MAX_CODE_BITS = 16
 MAX_SYMBOL = 255
 DIRECT_NUMBERS = 64
@@ -182,8 +184,9 @@ class SymbolReader:
         if symbol < DIRECT_NUMBERS:
             return symbol
         if symbol > LAST_NUMBER_SYMBOL:
-            reason = f"a number's symbol must be 0 to {LAST_NUMBER_SYMBOL}, got {symbol}"
-            raise self.error(reason, "A.3")
+            raise self.out_of_range(
+                "a number's symbol", f"0 to {LAST_NUMBER_SYMBOL}", symbol, "A.3"
+            )
         width = symbol - NUMBER_SYMBOL_OFFSET
         return (1 << width) + self.take(width)
 
@@ -191,13 +194,23 @@ class SymbolReader:
         """The value, which shall be in range. A reader that goes on gets the nearest that is."""
         if minimum <= value <= maximum:
             return value
-        reason = f"a value of {self.element} must be {minimum} to {maximum}, got {value}"
-        self._outer.fault(reason, clause, self._locate(self._start))
+        field, allowed = f"a value of {self.element}", f"{minimum} to {maximum}"
+        error = StreamError.out_of_range(field, allowed, value, clause)
+        self._outer.fault(error, self._locate(self._start))
         return min(max(value, minimum), maximum)
 
     def error(self, reason: str, clause: str) -> StreamError:
-        where = f"in element {self.element}, " if self.element else ""
-        return self._outer.error(where + reason, clause, self._locate(self._start))
+        return self._placed(StreamError(reason, clause))
+
+    def out_of_range(self, field: str, allowed: object, found: object, clause: str) -> StreamError:
+        """The error for a value after which reading cannot go on."""
+        return self._placed(StreamError.out_of_range(field, allowed, found, clause))
+
+    def _placed(self, error: StreamError) -> StreamError:
+        if self.element:
+            error.reason = f"in element {self.element}, {error.reason}"
+        error.bit = self._locate(self._start)
+        return error
 
     def parse(self, syntax: Any, name: str = "") -> Any:
         """Parse a Construct whose fields go into the trace as this element's symbols."""
@@ -228,7 +241,7 @@ def read_table(reader: SymbolReader) -> CodeTable:
         length = entry.code_length_minus1
         entries.append((symbol, 0 if length is None else length + 1))
     if symbol > MAX_SYMBOL:
-        raise reader.error(f"a table's symbols must be 0 to {MAX_SYMBOL}, got {symbol}", "A.2")
+        raise reader.out_of_range("a table's symbols", f"0 to {MAX_SYMBOL}", symbol, "A.2")
     table = CodeTable(tuple(entries))
     if table.spare_patterns < 0:
         raise reader.error("a table has more codes than fit in their lengths", "A.2")

@@ -7,6 +7,7 @@ from construct import Array, Sequence
 
 from pelkit_spec import jpeg_file
 from pelkit_spec.elements import Element
+from pelkit_spec.errors import StreamError
 from pelkit_spec.layout import KnownValues, Layout, Values
 from pelkit_spec.scans import zigzag
 from pelkit_spec.syntax import jpeg_segments as parts
@@ -16,6 +17,8 @@ from pelkit_spec.syntax.huffman_blocks import AC_TABLE, Coefficients, Grid
 from pelkit_spec.syntax.huffman_codes import CodeTable, Coding, SymbolReader, write_tokens
 from pelkit_spec.syntax.jpeg_segments import CLAUSE, MARKER, SEGMENT_LENGTH
 from pelkit_spec.tools.jpeg import STEPS
+
+__all__ = ["STEP_ORDER"]
 
 STEP_ORDER = [8 * row + column for row, column in zigzag(8)]
 _STEPS_BYTES = 2 * (1 + 64)
@@ -35,8 +38,7 @@ def read_jpeg(bits: BitReader, layout: Layout, coding: Coding) -> Values:
     for element in layout.elements[1:]:
         values[element.name] = _read_plane(bits, layout, element, coding)
     _expect(reader, jpeg_file.EOI, MARKER)
-    if bits.remaining:
-        bits.fault(f"{bits.remaining // 8} bytes follow the JPEG file", CLAUSE, bits.position)
+    bits.expect_end("the JPEG file", CLAUSE)
     return values
 
 
@@ -52,7 +54,7 @@ def _expect(reader: SymbolReader, prescribed: bytes, *syntax: Any) -> None:
         found = reader.take(field.width_bits)
         reader.note(name, (), found, CLAUSE)
         if found != field.value:
-            raise reader.error(f"{name} must be {field.value:#x}, got {found:#x}", CLAUSE)
+            raise reader.out_of_range(name, f"{field.value:#x}", f"{found:#x}", CLAUSE)
 
 
 def _read_steps(reader: SymbolReader) -> Grid:
@@ -89,11 +91,11 @@ def _read_tables(reader: SymbolReader) -> list[CodeTable]:
     for table_class in range(2):
         fields = reader.parse(parts.HUFFMAN_TABLE)
         if (found := fields.table_class << 4 | fields.table_id) != table_class << 4:
-            reason = f"a table's first byte must be {table_class << 4:#04x}, got {found:#04x}"
-            raise reader.error(reason, CLAUSE)
+            allowed = f"{table_class << 4:#04x}"
+            raise reader.out_of_range("a table's first byte", allowed, f"{found:#04x}", CLAUSE)
         tables.append(parts.table_from(reader, fields))
     if stated != (length := (reader.bits.position - start) // 8):
-        reader.bits.fault(f"segment_length must be {length}, got {stated}", CLAUSE, start)
+        reader.bits.fault(StreamError.out_of_range("segment_length", length, stated, CLAUSE), start)
     return tables
 
 
@@ -116,7 +118,7 @@ def _write_plane(bits: BitWriter, scan: _Scan, levels: Grid, coding: Coding) -> 
     tokens = list(scan.tokens(levels, coding.spare_skips.get(element.name, {})))
     if any(t.table == AC_TABLE and t.width > jpeg_file.MAX_AC_SIZE for t in tokens):
         reason = f"a JPEG file cannot carry AC levels beyond ±{scan.largest_ac}"
-        bits.fault(reason, CLAUSE, bits.position)
+        bits.fault(StreamError(reason, CLAUSE), bits.position)
     tokens = coding.edit(element, tokens)
     tables = coding.tables_for(element.name, tokens, scan.table_count, jpeg=True)
     write_tokens(coded, tokens, tables)

@@ -13,6 +13,19 @@ from pelkit_spec.syntax.bits import BitReader
 from pelkit_spec.syntax.fields import Unsigned
 from pelkit_spec.syntax.huffman_codes import MAX_CODE_BITS, MAX_SYMBOL, CodeTable, SymbolReader
 
+__all__ = [
+    "FRAME_HEADER",
+    "HUFFMAN_TABLE",
+    "MARKER",
+    "RESTART_INTERVAL",
+    "SCAN_HEADER",
+    "SEGMENT_LENGTH",
+    "STEPS_HEADER",
+    "close_scan",
+    "open_scan",
+    "table_from",
+]
+
 CLAUSE = "A.7"
 _NEXT_MARKER = re.compile(rb"\xff[^\x00]", re.DOTALL)
 _STUFFED = re.compile(rb"\xff\x00")
@@ -71,7 +84,7 @@ def table_from(reader: SymbolReader, fields: Any) -> CodeTable:
     lengths = [length for length, count in enumerate(fields.counts, 1) for _ in range(count)]
     table = CodeTable(tuple(zip(fields.symbols, lengths, strict=True)))
     if len(lengths) > MAX_SYMBOL + 1:
-        raise reader.error(f"a table must have 0 to 256 codes, got {len(lengths)}", CLAUSE)
+        raise reader.out_of_range("a table's number of codes", "0 to 256", len(lengths), CLAUSE)
     if table.spare_patterns <= 0:
         raise reader.error("a table's codes do not fit, or take the code of all ones", CLAUSE)
     return table
@@ -106,7 +119,7 @@ def close_scan(reader: SymbolReader) -> None:
     padding = reader.take(width)
     reader.note("padding", (), padding, CLAUSE)
     if padding != (1 << width) - 1:
-        raise reader.error(f"a scan's padding must be ones, got {padding:0{width}b}", CLAUSE)
+        raise reader.out_of_range("a scan's padding", "ones", f"{padding:0{width}b}", CLAUSE)
     if extra := reader.bits.remaining // 8:
         reader.begin()
         raise reader.error(f"{extra} bytes follow a scan's last block", CLAUSE)

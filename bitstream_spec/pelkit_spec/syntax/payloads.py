@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pelkit_spec.elements import Element, Kind
+from pelkit_spec.errors import StreamError
 from pelkit_spec.layout import KnownValues, Layout, Values
 from pelkit_spec.syntax.arithmetic import ARITHMETIC_PAYLOAD
 from pelkit_spec.syntax.bits import BitReader, BitWriter, Symbol
@@ -48,7 +49,7 @@ def build_payload(
 
 
 class _CarelessWriter(BitWriter):
-    def fault(self, reason: str, clause: str, bit: int) -> None:
+    def fault(self, error: StreamError, bit: int) -> None:
         pass
 
 
@@ -62,4 +63,5 @@ def _check_values(bits: BitWriter, layout: Layout, element: Element, values: Kno
         sent = sent[layout.blocks(element, values) > 0]
     if (outside := sent[(sent < element.minimum) | (sent > element.maximum)]).size:
         allowed = f"{element.minimum} to {element.maximum}"
-        bits.fault(f"a value of {element.name} must be {allowed}, got {outside[0]}", "5.1", 0)
+        field = f"a value of {element.name}"
+        bits.fault(StreamError.out_of_range(field, allowed, outside[0], "5.1"), 0)

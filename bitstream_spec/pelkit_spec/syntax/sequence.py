@@ -9,7 +9,6 @@ from pelkit_spec.elements import CELL_SIZES, Category, Element, Kind
 from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Chroma, ChromaSiting, FieldOrder, VideoFormat
 from pelkit_spec.headers import CUSTOM_NAME, STREAM_HOOKS, SequenceHeader, ToolEntry
-from pelkit_spec.limits import FORMAT_VERSION
 from pelkit_spec.rules import check_sequence
 from pelkit_spec.syntax.fields import build, parse_whole
 from pelkit_spec.syntax.headers import SEQUENCE_HEADER
@@ -50,6 +49,7 @@ def sequence_from_fields(fields: Any) -> SequenceHeader:
         bool(fields.field_pictures),
         fields.bit_rate,
         fields.buffer_bits or 0,
+        fields.version,
     )
 
 
@@ -57,7 +57,7 @@ def sequence_fields(sequence: SequenceHeader) -> dict[str, Any]:
     video = sequence.format
     aspect = Fraction(video.aspect or 0)
     return {
-        "version": FORMAT_VERSION,
+        "version": sequence.version,
         "profile": sequence.profile,
         "level": sequence.level,
         "width": video.width,

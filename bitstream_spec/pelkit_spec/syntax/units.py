@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from construct import Array, RepeatUntil, Struct, obj_, this
 
-from pelkit_spec.errors import StreamError
+from pelkit_spec.errors import FaultKind, StreamError
 from pelkit_spec.limits import MAX_UNIT_BYTES
 from pelkit_spec.syntax.fields import Unsigned
 
@@ -13,6 +13,7 @@ START_CODE = b"\x00\x00\x01"
 MAX_LENGTH_BYTES = 4
 MAX_HEADER_BYTES = len(START_CODE) + 1 + MAX_LENGTH_BYTES + 1
 CRC_BYTES = 4
+_FRAMING = FaultKind.FRAMING
 
 
 class UnitType(IntEnum):
@@ -59,29 +60,34 @@ def build_unit(unit_type: int, payload: bytes = b"") -> bytes:
 def parse_unit_header(data: bytes) -> tuple[UnitType, int, int]:
     """The type, header length and payload length of the unit that `data` starts with."""
     if not START_CODE.startswith(data[:3]):
-        raise StreamError("no start code where a unit should begin", "2.1")
+        raise StreamError("no start code where a unit should begin", "2.1", kind=_FRAMING)
     length = 0
     for index, byte in enumerate(data[4 : 4 + MAX_LENGTH_BYTES]):
-        length |= (byte & 0x7F) << 7 * index
+        length |= (byte & 0x7F) << (7 * index)
         check_at = 5 + index
         if byte < 0x80 and check_at < len(data):
             if data[check_at] != zlib.crc32(data[3:check_at]) & 0xFF:
-                raise StreamError("the unit's header check fails", "2.2")
+                raise StreamError(
+                    "the unit's header check fails", "2.2", kind=FaultKind.HEADER_CHECK
+                )
             if index and not byte:
-                raise StreamError("the unit's length is not in its shortest form", "2.1")
+                reason = "the unit's length is not in its shortest form"
+                raise StreamError(reason, "2.1", kind=_FRAMING)
             if data[3] not in _UNIT_TYPES:
-                raise StreamError(f"unit type {data[3]:#04x} is not defined", "2.1")
+                raise StreamError(f"unit type {data[3]:#04x} is not defined", "2.1", kind=_FRAMING)
             return _UNIT_TYPES[data[3]], check_at + 1, length
     if len(data) < MAX_HEADER_BYTES:
-        raise StreamError("the stream is cut off inside a unit's header", "2.1")
-    raise StreamError(f"the unit's length has over {MAX_LENGTH_BYTES} bytes", "2.1")
+        raise StreamError(
+            "the stream is cut off inside a unit's header", "2.1", kind=FaultKind.CUT_OFF
+        )
+    raise StreamError(f"the unit's length has over {MAX_LENGTH_BYTES} bytes", "2.1", kind=_FRAMING)
 
 
 def check_crc(unit: bytes) -> None:
     """Check a whole unit, from its start code to its CRC."""
     found = zlib.crc32(memoryview(unit)[len(START_CODE) : -CRC_BYTES])
     if found != int.from_bytes(unit[-CRC_BYTES:]):
-        raise StreamError("the unit's CRC-32 fails", "2.2")
+        raise StreamError("the unit's CRC-32 fails", "2.2", kind=FaultKind.CHECKSUM)
 
 
 _UNIT_TYPES = {int(unit_type): unit_type for unit_type in UnitType}

@@ -5,6 +5,8 @@ import pkgutil
 
 from pelkit_spec.tools.spec import ToolSpec
 
+__all__ = ["BY_NAME"]
+
 _FAMILIES = [f"{__name__}.{module.name}" for module in pkgutil.iter_modules(__path__)]
 _TOOLS: list[ToolSpec] = [
     tool for family in _FAMILIES for tool in getattr(importlib.import_module(family), "TOOLS", ())

@@ -9,6 +9,53 @@ from numpy.typing import NDArray
 from pelkit_spec.headers import Hook
 from pelkit_spec.tools.spec import Profile, ToolSpec
 
+__all__ = [
+    "ACTIVITY_CLASSES",
+    "BUCKETS",
+    "CODED_BY_EARLIER",
+    "CODED_BY_NEIGHBOURS",
+    "CODED_BY_SIZE",
+    "DIAGONAL_CLASSES",
+    "FULL_RANGE",
+    "GROUP_BY_AROUND",
+    "GROUP_BY_NEIGHBOURS",
+    "GROUP_BY_PLACE",
+    "GROUP_CLASSES",
+    "GROUP_SIDE",
+    "LABEL_BY_FAR",
+    "LABEL_BY_NEAR",
+    "LABEL_BY_RUN",
+    "LAST_BUCKETS",
+    "LAST_BY_AROUND",
+    "LAST_BY_DETAIL",
+    "LAST_BY_SIZE",
+    "LEVEL_BY_PLACE",
+    "LEVEL_BY_PROGRESS",
+    "LEVEL_BY_TEMPLATE",
+    "LEVEL_SIGN_BY_LINK",
+    "LEVEL_SIGN_BY_NEIGHBOURS",
+    "LEVEL_SIGN_BY_TWIN",
+    "LOGIT_LIMIT",
+    "LOGIT_SHIFT",
+    "MIN_RANGE",
+    "ONE",
+    "PROBABILITIES",
+    "RUN_CLASSES",
+    "SEGMENT_BY_HISTORY",
+    "SEGMENT_BY_LINK",
+    "SEGMENT_BY_ROW",
+    "SEGMENT_CELLS",
+    "SIGN_BY_COMPONENT",
+    "SIGN_BY_DETAIL",
+    "SIGN_BY_NEIGHBOURS",
+    "TEMPLATE_CLASSES",
+    "VALUE_BY_DETAIL",
+    "VALUE_BY_NEIGHBOURS",
+    "VALUE_BY_SIZE",
+    "WINDOW_BYTES",
+    "scan",
+]
+
 TOOLS = (ToolSpec(6, "arithmetic", Hook.ENTROPY_CODER, "D", (Profile.BLOCK, Profile.PEL)),)
 
 FULL_RANGE = 1 << 32

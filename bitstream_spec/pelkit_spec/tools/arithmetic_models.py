@@ -12,6 +12,8 @@ from pelkit_spec.elements import Element, Kind
 from pelkit_spec.headers import PictureType
 from pelkit_spec.tools import arithmetic
 
+__all__ = ["Model", "are_twins", "initial_state", "is_wide", "model_of", "prior_terms"]
+
 PRIORS_FILE = "arithmetic_priors.json"
 # A row of the priors: the weight, what A and C pictures add, the slope, and the variance.
 NEUTRAL_ROW = (0, 0, 0, 0, 128)

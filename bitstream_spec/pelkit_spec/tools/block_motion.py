@@ -7,6 +7,8 @@ from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.headers import Hook
 from pelkit_spec.tools.spec import BLOCK_LOOP, Parameter, Profile, ToolSpec
 
+__all__ = ["BLOCK_SIDES", "MAX_VECTOR_PELS", "NEIGHBOURS", "PRECISIONS", "Direction", "Scheme"]
+
 BLOCK_SIDES = (4, 8, 16, 32, 64)
 PRECISIONS = (1, 2, 4, 8)
 MAX_VECTOR_PELS = 1023

@@ -7,6 +7,15 @@ from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.headers import Hook
 from pelkit_spec.tools.spec import TAP_TABLE, Parameter, Profile, ToolSpec
 
+__all__ = [
+    "MAX_WIENER_RADIUS",
+    "MAX_WIENER_TAP",
+    "SEVEN_TAPS",
+    "SINC_TAPS",
+    "WIENER_BITS",
+    "wiener_offsets",
+]
+
 # The 2:1 interpolator, in 1/256: a sinc under a Kaiser window. Every other tap is zero.
 HALF_BAND = (0, 3, 0, -9, 0, 21, 0, -48, 0, 161, 256, 161, 0, -48, 0, 21, 0, -9, 0, 3, 0)
 _PASSES = 4

@@ -4,6 +4,8 @@ from pelkit_spec.headers import Hook
 from pelkit_spec.tools.pel_loop import DESCENT_PARAMETERS, GAIN_BITS, PEL_DISPLACEMENT, PEL_GAIN
 from pelkit_spec.tools.spec import PEL_LOOP, Parameter, Profile, ToolSpec
 
+__all__ = ["MAX_GAIN_CHANGE", "MAX_GAIN_EPSILON_BITS"]
+
 MAX_GAIN_EPSILON_BITS = 24
 MAX_GAIN_CHANGE = 1 << GAIN_BITS
 

@@ -14,6 +14,16 @@ from pelkit_spec.tools.spec import (
     ToolSpec,
 )
 
+__all__ = [
+    "MAPPING_TAPS",
+    "MAX_VECTOR",
+    "MAX_ZOOM_PAN",
+    "PRECISIONS",
+    "VECTOR_CELL",
+    "ZOOM_BITS",
+    "bilinear_taps",
+]
+
 ZOOM_BITS = 16
 MAX_ZOOM_PAN = 32767
 MAX_VECTOR = 255

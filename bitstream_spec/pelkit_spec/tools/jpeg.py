@@ -6,6 +6,8 @@ from pelkit_spec.elements import MASK, Category, Element, Kind
 from pelkit_spec.headers import Hook
 from pelkit_spec.tools.spec import BLOCK_LOOP, Parameter, Profile, ToolSpec
 
+__all__ = ["COEFFICIENTS", "COSINES", "MAX_LEVEL", "STEPS"]
+
 MAX_LEVEL = 2047
 
 # round(2^13 · √2 · cos(kπ/16)) for k = 1 to 7; the constant basis function has COSINES[4].

@@ -7,6 +7,28 @@ from pelkit_spec.headers import Hook
 from pelkit_spec.limits import MAX_REFERENCES
 from pelkit_spec.tools.spec import BLOCK_LOOP, Profile, ToolSpec
 
+__all__ = [
+    "ACTIVITY_THRESHOLDS",
+    "BLOCK_SIDE",
+    "CHROMA_ORIENTATION",
+    "CLASSES",
+    "CLASS_COUNT",
+    "DEBLOCK",
+    "DEBLOCK_OFF",
+    "EDGE_CELL",
+    "EDGE_SPACING",
+    "EDGE_WEIGHTS",
+    "FILTERS",
+    "INHERITED",
+    "MAX_TAP",
+    "REGIONS",
+    "SENT",
+    "TAP_BITS",
+    "TAP_COUNT",
+    "TAP_OFFSETS",
+    "UNFILTERED",
+]
+
 EDGE_SPACING = 8
 EDGE_CELL = 4
 # The offsets of luma and chroma. The lowest switches the filter off.

@@ -4,6 +4,20 @@ from pelkit_spec.elements import Category, Element, Kind
 from pelkit_spec.tools.global_motion import PRECISIONS
 from pelkit_spec.tools.spec import Parameter
 
+__all__ = [
+    "ADDRESSINGS",
+    "DIFFERENTIAL",
+    "DIRECT_RUNS",
+    "ESCAPE",
+    "FLAG_WORD",
+    "MAX_ADDRESS_DIFFERENCE",
+    "MAX_CLIP",
+    "MAX_LIMIT",
+    "RUN_LENGTH",
+    "RUN_SYMBOLS",
+    "RUN_SYMBOL_OFFSET",
+]
+
 BACKGROUND, SENT, COMPENSABLE = range(3)
 # An estimate: a displacement in 1/128 of a sample, and two gains less 1, in 1/4096.
 DX, DY, GAIN, DISPLACED_GAIN = range(4)

@@ -9,6 +9,48 @@ from pelkit_spec.elements import MASK, Category, Element, Kind
 from pelkit_spec.headers import Hook
 from pelkit_spec.tools.spec import BLOCK_LOOP, Parameter, Profile, ToolSpec
 
+__all__ = [
+    "AS_LUMA",
+    "BASIS_BITS",
+    "BLOCK_DECISION",
+    "BLOCK_EDGES",
+    "BLOCK_STEPS",
+    "BOTH",
+    "CHROMA_DIRECTIONS",
+    "CHROMA_MODES",
+    "CHROMA_TAPS",
+    "CUBIC_TAPS",
+    "DIAGONAL",
+    "DIRECTIONS",
+    "FIRST",
+    "FLAT",
+    "FROM_LUMA",
+    "GAIN_BITS",
+    "HORIZONTAL",
+    "INTRA",
+    "LANCZOS_LENGTHS",
+    "LEVELS",
+    "MAX_CANDIDATES",
+    "MAX_CHROMA_FINER",
+    "MAX_GAIN",
+    "MAX_LEVEL",
+    "MAX_STEP",
+    "MAX_STEP_OFFSET",
+    "MAX_VECTOR",
+    "MERGE",
+    "MIN_STEP",
+    "PLANAR",
+    "PRECISIONS",
+    "QUADTREE",
+    "SLOPES",
+    "STEP_CELL",
+    "STEP_FACTORS",
+    "TAP_TABLE",
+    "VERTICAL",
+    "cosine_basis",
+    "lanczos_taps",
+]
+
 QUADTREE = "quadtree blocks"
 TAP_TABLE = "tap table"
 BLOCK_DECISION = "quadtree decision"

@@ -9,6 +9,8 @@ from pelkit_spec.elements import Element
 from pelkit_spec.errors import StreamError
 from pelkit_spec.headers import Hook, ToolEntry
 
+__all__ = ["BLOCK_LOOP"]
+
 
 class Profile(IntEnum):
     """Clause 9.2. OPEN makes no claim about tools, and so admits a stranger's."""
@@ -58,7 +60,7 @@ class ToolSpec:
         for (name, allowed), value in zip(self.parameters, values, strict=True):
             if value not in allowed:
                 text = f"{allowed[0]} to {allowed[-1]}" if isinstance(allowed, range) else allowed
-                raise StreamError(f"{self.name}.{name} must be {text}, got {value}", "3.3")
+                raise StreamError.out_of_range(f"{self.name}.{name}", text, value, "3.3")
             named[name] = value
         return ToolEntry(self.hook, self.name, values, self.declare(**named))
 

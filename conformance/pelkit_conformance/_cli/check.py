@@ -14,7 +14,8 @@ app = typer.Typer()
 @app.command()
 def check(
     names: Annotated[
-        list[str], typer.Argument(metavar="NAME...", help="A tool, a plugin, or a plugin's file.")
+        list[str],
+        typer.Argument(metavar="NAME...", help="A tool, a format, a plugin, or its file."),
     ],
     assignments: Annotated[
         list[str] | None,

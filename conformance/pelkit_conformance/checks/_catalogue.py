@@ -10,8 +10,16 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from pelkit import ConfigError, EntropyCoder, Notice, PelkitError, plugins
+from pelkit.formats import Format
 from pelkit_conformance._plugged import plugged
-from pelkit_conformance.checks import _coding, _contracts, _elements, _own_streams, _watching
+from pelkit_conformance.checks import (
+    _coding,
+    _contracts,
+    _elements,
+    _formats,
+    _own_streams,
+    _watching,
+)
 from pelkit_conformance.checks._bench import Bench, CheckError, NotApplicableError
 from pelkit_conformance.streams import StreamGenerator
 
@@ -22,6 +30,11 @@ _TOOL_CHECKS: dict[str, Callable[[Bench], None]] = {
     "odd-sizes": _coding.check_sizes,
     "round-trip": _coding.check_round_trip,
     "reference": _coding.check_reference,
+}
+_FORMAT_CHECKS = {
+    "whole-file": _formats.check_whole_file,
+    "seeking": _formats.check_seeking,
+    "damage": _formats.check_damage,
 }
 
 
@@ -34,7 +47,7 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """One check of one tool or stream generator, which `subject` names."""
+    """One check of one tool, format or stream generator, which `subject` names."""
 
     subject: str
     name: str
@@ -61,7 +74,7 @@ def _describe(error: Exception) -> str:
 
 
 def checks_for(name: str, settings: Mapping[str, Any] | None = None) -> list[Check]:
-    """The checks of a tool, or of all tools of a plugin, and of the plugin's own streams.
+    """The checks of a tool, a format or a whole plugin, and of the plugin's own streams.
 
     A plugin goes by its module's name, the last part of that, or the path of a registered file.
     `settings` are edits to each mix that the tools are tried in, as for `pelkit.configure`.
@@ -82,6 +95,11 @@ def checks_for(name: str, settings: Mapping[str, Any] | None = None) -> list[Che
             for item in plugged(origin)
             if isinstance(item, StreamGenerator)
         ]
+    for format in _formats_named(name):
+        checks += [
+            Check(format.name, label, functools.partial(function, format))
+            for label, function in _FORMAT_CHECKS.items()
+        ]
     if not checks:
         nearest = "".join(f"; did you mean {n}?" for n in difflib.get_close_matches(name, tools, 1))
         raise ConfigError(f"there is no tool, and no plugin with tools, named {name!r}{nearest}")
@@ -90,6 +108,13 @@ def checks_for(name: str, settings: Mapping[str, Any] | None = None) -> list[Che
 
 def _origins_named(name: str) -> list[str]:
     return [name.replace("-", "_"), str(Path(name).resolve())]
+
+
+def _formats_named(name: str) -> list[type[Format]]:
+    wanted = set(_origins_named(name))
+    origins = {each: plugins.origin(each) for each in plugins.formats()}
+    own = (each for each, found in origins.items() if wanted & {found, found.split(".")[-1]})
+    return [plugins.formats()[each] for each in ([name] if name in origins else own)]
 
 
 def _tools_of_plugin(name: str) -> list[str]:

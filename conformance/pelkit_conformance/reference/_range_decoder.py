@@ -4,6 +4,7 @@ import bisect
 import functools
 import json
 import math
+from enum import StrEnum
 from importlib import resources
 from typing import Any
 
@@ -47,6 +48,16 @@ def family_of(element: Element) -> str:
     return "samples" if element.kind == Kind.INTEGERS and element.cell == 1 else element.kind.value
 
 
+class BadEnding(StrEnum):
+    """The ways to break clause D.2.4. An error's reason is one of these."""
+
+    CUT = "the payload ends before its symbols"
+    EXTRA_BYTE = "bytes follow the last symbol"
+    ZERO_BYTE = "no last byte is needed"
+    HIGH_BYTE = "a lower last byte would do"
+    NO_CARRY = "a carry would save the last byte"
+
+
 class RangeDecoder:
     """The decoder of one payload. `weights` and `variances` are those of the current model."""
 
@@ -73,7 +84,7 @@ class RangeDecoder:
             self.range -= lower
             self.offset -= lower
         while self.range < 1 << 24:
-            require(self.shifted < self.length, "D.2.4", "the payload ends before its symbols")
+            require(self.shifted < self.length, "D.2.4", BadEnding.CUT)
             self.offset = (self.offset << 8) | self.bytes[self.shifted + 4]
             self.range <<= 8
             self.shifted += 1
@@ -93,12 +104,12 @@ class RangeDecoder:
     def finish(self) -> None:
         """Clause D.2.4."""
         self.note("D.2.2 bytes shifted in", self.shifted > 0)
-        require(self.length <= self.shifted + 1, "D.2.4", "bytes follow the last symbol")
+        require(self.length <= self.shifted + 1, "D.2.4", BadEnding.EXTRA_BYTE)
         if self.length > self.shifted:
             low = (self.bytes[self.shifted] << 24) - self.offset
-            require(self.offset < 1 << 24, "D.2.4", "a lower last byte would do")
-            require(low > 0, "D.2.4", "no last byte is needed")
-            require(low + self.range <= 1 << 32, "D.2.4", "a carry would save the last byte")
+            require(self.offset < 1 << 24, "D.2.4", BadEnding.HIGH_BYTE)
+            require(low > 0, "D.2.4", BadEnding.ZERO_BYTE)
+            require(low + self.range <= 1 << 32, "D.2.4", BadEnding.NO_CARRY)
         self.note("D.2.4 last byte" if self.length > self.shifted else "D.2.4 no last byte")
 
     def bin(self, a: int, b: int, c: int) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from pelkit_conformance.streams._values import Blank, Random, fill, origin
+from pelkit_spec.errors import StreamError
 from pelkit_spec.formats import Chroma, VideoFormat
 from pelkit_spec.headers import (
     STREAM_HOOKS,
@@ -48,7 +49,7 @@ class Unit(NamedTuple):
 
 
 class _CarelessWriter(BitWriter):
-    def fault(self, reason: str, clause: str, bit: int) -> None:
+    def fault(self, error: StreamError, bit: int) -> None:
         """A value out of range is written like any other."""
 
 

@@ -7,8 +7,8 @@ import typer
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
 from pelkit._cli.reports import print_report
-from pelkit._formats.pel.decoding.decode import decode as decode_stream
-from pelkit._formats.pel.decoding.decode import decode_still
+from pelkit._formats.decode import decode as decode_stream
+from pelkit._formats.decode import decode_still
 from pelkit._runtime.terminal import progress_bar
 
 app = typer.Typer()

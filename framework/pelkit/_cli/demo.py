@@ -12,7 +12,7 @@ import typer
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
 from pelkit._cli.reports import describe
-from pelkit._formats.pel.decoding.decode import decode
+from pelkit._formats.decode import decode
 from pelkit._formats.pel.encode import encode
 from pelkit._model.errors import Notice
 from pelkit._runtime.files import refuse_inputs

@@ -11,7 +11,6 @@ import typer
 
 from pelkit._cli import flags
 from pelkit._cli.flags import flag
-from pelkit._model.errors import InputError
 from pelkit._runtime.terminal import plain, print_json
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def _parse_range(text: str) -> range:
 def inspect(
     context: typer.Context,
     file: Annotated[
-        str, typer.Argument(metavar="IN.pel", help="A stream or a JPEG file, or - for a pipe.")
+        str, typer.Argument(metavar="IN.pel", help="A file of any known format, or - for a pipe.")
     ],
     trace: Annotated[bool, flag("--trace", help="List every field and symbol.")] = False,
     picture: Annotated[
@@ -73,8 +72,7 @@ def inspect(
     as_json: flags.Json = False,
 ) -> None:
     """Show what a stream holds, down to single bits. It may be damaged."""
-    from pelkit._inspector import opening, reports
-    from pelkit._inspector.inspection import Inspection
+    from pelkit._inspector import inspection, reports
 
     # A trace is a great many small tuples, which the collector would visit again and again.
     context.call_on_close(functools.partial(gc.set_threshold, *gc.get_threshold()))
@@ -88,24 +86,15 @@ def inspect(
     if picture is not None and (start, frames) != (None, None):
         raise typer.BadParameter("give it, or --start and --frames", param_hint="--picture")
     if diff is not None:
-        differences = opening.diff(file, diff)
+        differences = inspection.diff(file, diff)
         reports.print_differences(differences, (file, diff), as_json)
         raise typer.Exit(bool(differences))
-    with opening.open_either(file, past_checksums) as opened:
-        if not isinstance(opened, Inspection):
-            if exports or picture or start:
-                raise InputError(
-                    f"{opened.name} is a JPEG file, which has only a summary and a trace"
-                )
-            if trace:
-                reports.print_trace([("", opened.entries(bits=bits, names=names or ()))], as_json)
-            else:
-                reports.print_jpeg_summary(opened, exact, as_json)
-        elif trace:
-            found = opened.trace(
+    with inspection.open(file, past_checksums=past_checksums) as opened:
+        if trace:
+            found = opened.entries(
                 picture=picture, start=start, count=frames, bits=bits, names=names or ()
             )
-            reports.print_trace(((unit.title, entries) for unit, entries in found), as_json)
+            reports.print_trace(opened.format, found, as_json)
         elif exports:
             if picture is not None:
                 start, frames = opened.picture(picture).frame, 1

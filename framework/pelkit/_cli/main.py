@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from pelkit._model.errors import Notice
+from pelkit._plugins.contract import format_failure
 from pelkit._plugins.registry import registry
 from pelkit._runtime.terminal import print_notice
 from pelkit_spec.errors import PelkitError
@@ -86,6 +87,11 @@ def main(arguments: list[str] | None = None) -> None:
         if os.environ.get("PELKIT_TRACEBACK"):
             raise
         print_notice(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+        sys.exit(1)
+    except Exception as error:
+        if os.environ.get("PELKIT_TRACEBACK") or not (blame := format_failure(error)):
+            raise
+        print_notice(f"error: {blame}")
         sys.exit(1)
 
 

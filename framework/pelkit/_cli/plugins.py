@@ -9,8 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from pelkit._cli import flags
+from pelkit._formats.finding import formats
 from pelkit._lab.reference import option_reference, summary_of
-from pelkit._lab.scaffold import HOOKS, new_plugin
+from pelkit._lab.scaffold import FORMAT_HOOK, HOOKS, new_plugin
 from pelkit._model.errors import ConfigError
 from pelkit._plugins.config import DEFAULT_PRESET, configure
 from pelkit._plugins.hooks.tool import Tool
@@ -38,14 +39,16 @@ def plugins(
 
 @group.command("list")
 def list_plugins(plugin: flags.Plugins = None, as_json: flags.Json = False) -> None:
-    """List the presets and tools that are installed."""
+    """List the presets, tools and formats that are installed."""
     known = registry()
     presets = [
         {"name": name, "summary": known.presets[name].summary} for name in sorted(known.presets)
     ]
     tools = [_outline(tool) for hook in reversed(Hook) for tool in known.tools_of(hook).values()]
+    readable = [_format_outline(name) for name in formats()]
     if as_json:
-        print_json({"presets": presets, "tools": tools, "failures": known.failures})
+        listing = {"presets": presets, "tools": tools, "formats": readable}
+        print_json(listing | {"failures": known.failures})
         return
     default = {DEFAULT_PRESET: " (the default)"}
     rows = [
@@ -56,25 +59,31 @@ def list_plugins(plugin: flags.Plugins = None, as_json: flags.Json = False) -> N
     print_table(
         ("hook", "tool", "what it does"), [(t["hook"], t["name"], t["summary"]) for t in tools]
     )
+    print()
+    print_table(("format", "what it is"), [(each["name"], each["summary"]) for each in readable])
 
 
 @group.command()
 def show(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A tool or a preset.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A tool, a preset or a format.")],
     plugin: flags.Plugins = None,
     as_json: flags.Json = False,
 ) -> None:
     """Show a tool's hook, paper and options, or a preset's settings."""
     known = registry()
-    if name not in known.tools and name not in known.presets:
-        raise ConfigError(unknown_name("tool or preset", name, {*known.tools, *known.presets}))
+    if name not in (names := {*known.tools, *known.presets, *formats()}):
+        raise ConfigError(unknown_name("tool or preset", name, names))
+    format = _format_outline(name) if name in formats() else None
     tool = _details(known.tools[name]) if name in known.tools else None
     config = configure(name) if name in known.presets else None
     if as_json:
-        print_json({"tool": tool, "preset": config and dataclasses.asdict(config)})
+        preset = config and dataclasses.asdict(config)
+        print_json({"tool": tool, "preset": preset, "format": format})
         return
     if tool:
         _print_tool(tool)
+    if format:
+        print(plain(f"{name}: format\n{format['summary']}\n\nPlugin: {format['plugin']}"))
     if config:
         print(plain(f"# preset {name}: {known.presets[name].summary}\n{config.to_toml()}"), end="")
 
@@ -85,19 +94,26 @@ def new(
     hook: Annotated[str, flags.flag(metavar="H", help=f"One of {', '.join(HOOKS)}.")],
     as_json: flags.Json = False,
 ) -> None:
-    """Write an installable package with a working tool and its tests."""
+    """Write an installable package with a working tool or format and its tests."""
     with flags.as_usage():
         names = new_plugin(Path(name), hook)
     file = Path(name, f"{names['module']}.py")
     if as_json:
         print_json({"folder": name, "file": file, **names})
         return
-    tool, preset, loading = names["name"], names["preset"], f"--plugin {shlex.quote(str(file))}"
-    lines = (
+    tool, quoted = names["name"], shlex.quote(str(file))
+    lines = [
         f"Wrote the {names['hook']} {tool}. Edit {file}, then:",
-        f"  pelkit plugins check {tool} {loading}",
-        f"  pelkit compare {loading} --with {preset} --with '{preset} {names['setting']}={tool}'",
-    )
+        f"  pelkit plugins check {tool} --plugin {quoted}",
+    ]
+    if names["hook"] == FORMAT_HOOK:
+        lines += [
+            f"  python {quoted} sample.tiny",
+            f"  pelkit inspect sample.tiny --plugin {quoted}",
+        ]
+    else:
+        mixes = f"--with {names['preset']} --with '{names['preset']} {names['setting']}={tool}'"
+        lines.append(f"  pelkit compare --plugin {quoted} {mixes}")
     print(plain("\n".join(lines)))
 
 
@@ -110,6 +126,11 @@ def options(plugin: flags.Plugins = None) -> None:
 def _outline(tool: type[Tool]) -> dict[str, Any]:
     origin = registry().origins["tool", tool.name]
     return {"name": tool.name, "hook": tool.hook, "summary": summary_of(tool), "plugin": origin}
+
+
+def _format_outline(name: str) -> dict[str, Any]:
+    summary = inspect.cleandoc(formats()[name].__doc__ or "").partition("\n")[0]
+    return {"name": name, "summary": summary, "plugin": registry().origins["format", name]}
 
 
 def _details(tool: type[Tool]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ def repair(
     output: flags.Output,
     start: flags.Start = None,
     frames: flags.Frames = None,
+    plugin: flags.Plugins = None,
     as_json: flags.Json = False,
 ) -> None:
     """Copy the whole GOFs of a damaged stream, or of a range of frames, into a valid one."""

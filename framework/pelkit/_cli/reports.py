@@ -5,9 +5,10 @@ import sys
 from contextlib import nullcontext, redirect_stdout
 from typing import TypeAlias
 
-from pelkit._formats.pel.decoding.decode import DecodeReport, FrameRanges
+from pelkit._formats.decode import DecodeReport
 from pelkit._formats.pel.encode import EncodeReport
 from pelkit._formats.pel.repair import RepairReport
+from pelkit._model.faults import FrameRanges
 from pelkit._runtime.terminal import print_json, print_notice
 
 Report: TypeAlias = EncodeReport | DecodeReport | RepairReport

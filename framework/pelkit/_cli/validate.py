@@ -20,16 +20,14 @@ def validate(
     plugin: flags.Plugins = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Check a stream against the specification, and list all its faults."""
+    """Check a stream against its format's specification, and list all its faults."""
     from pelkit._inspector.inspection import Inspection
-    from pelkit._inspector.opening import open_either
     from pelkit._inspector.reports import print_validation
 
-    with open_either(file, past_checksums) as opened:
-        if isinstance(opened, Inspection):
-            with progress_bar("Checking bytes", opened.source.size) as progress:
-                validation = opened.validate(quick=quick, progress=progress)
-        else:
-            validation = opened.validate()
+    with (
+        Inspection(file, past_checksums=past_checksums) as opened,
+        progress_bar("Checking bytes", opened.source.size) as progress,
+    ):
+        validation = opened.validate(quick=quick, progress=progress)
     print_validation(validation, file, past_checksums, as_json)
     raise typer.Exit(not validation.valid)

@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pelkit._inspector.entries import Entry
-from pelkit._inspector.units import Unit
+from pelkit._model.trace import Entry
+from pelkit._plugins.formats.format import Format
+from pelkit._plugins.formats.unit import Unit
 from pelkit_spec.errors import PelkitError
 from pelkit_spec.layout import Values
-
-# These follow from other fields, so they count only where nothing else differs.
-_DERIVED = ("length_byte", "header_check", "crc", "picture_hash", "segment_length")
 
 
 class Side(NamedTuple):
@@ -33,7 +31,9 @@ class Difference(NamedTuple):
     count: int = 1  # type: ignore[assignment]
 
 
-def unit_differences(firsts: Iterable[Unit], seconds: Iterable[Unit]) -> Iterator[Difference]:
+def differences(
+    format: Format, firsts: Iterable[Unit], seconds: Iterable[Unit]
+) -> Iterator[Difference]:
     """The first difference; if that is no picture's element, also the first that is one."""
     reported, ends = False, [0, 0]
     for pair in itertools.zip_longest(firsts, seconds):
@@ -41,16 +41,16 @@ def unit_differences(firsts: Iterable[Unit], seconds: Iterable[Unit]) -> Iterato
         if first is None or second is None or first.kind != second.kind:
             if not reported:
                 sides = (_whole(unit, end) for unit, end in zip(pair, ends, strict=True))
-                yield Difference(next(sides), next(sides), "3.1")
+                yield Difference(next(sides), next(sides), format.clauses.units)
             return
         ends = [8 * (unit.offset + unit.size) for unit in pair]
         if first.sequence == second.sequence and first.tobytes() == second.tobytes():
             continue
-        in_elements = _element_difference(first, second)
+        in_elements = _element_difference(first, second, format.clauses.elements)
         if not reported:
-            found = _trace_difference(first, second, payload=False, derived=False)
+            found = _trace_difference(first, second, False, format.derived_fields)
             if found is None and in_elements is None:
-                found = _lesser_difference(first, second)
+                found = _lesser_difference(format, first, second)
             reported = found is not None
             yield from filter(None, [found])
         if in_elements is not None:
@@ -64,53 +64,41 @@ def _whole(unit: Unit | None, end_bits: int) -> Side:
     return Side(unit.title, "unit", unit.kind, 8 * unit.offset)
 
 
-def entry_difference(
-    firsts: Iterable[Entry], seconds: Iterable[Entry], titles: tuple[str, str], derived: bool
+def _trace_difference(
+    first: Unit, second: Unit, payload: bool, passed_over: Sequence[str]
 ) -> Difference | None:
-    """Unless `derived`, lengths and checks are passed over."""
-    kept = ((e for e in each if derived or e.name not in _DERIVED) for each in (firsts, seconds))
-    for pair in itertools.zip_longest(*kept):
+    def values(unit: Unit) -> Iterator[Entry]:
+        entries = unit.entries(payload)
+        return (each for each in entries if each.value is not None and each.name not in passed_over)
+
+    for pair in itertools.zip_longest(values(first), values(second)):
         if len({entry and (entry.label, entry.value) for entry in pair}) > 1:
             sides = [
-                Side(title, entry.label, entry.value, entry.offset_bits)
+                Side(unit.title, entry.label, entry.value, entry.offset_bits)
                 if entry
-                else Side(title, "its end", None, 0)
-                for title, entry in zip(titles, pair, strict=True)
+                else Side(unit.title, "its end", None, 0)
+                for unit, entry in zip((first, second), pair, strict=True)
             ]
             return Difference(sides[0], sides[1], (pair[0] or pair[1]).clause)
     return None
 
 
-def byte_difference(
-    data: Sequence[bytes], titles: Sequence[str], starts_bits: Sequence[int]
-) -> Difference:
-    """For what has no fields: an extension's data, damage, a stranger's entropy code."""
-    pairs = enumerate(itertools.zip_longest(*data))
-    at, values = next((at, pair) for at, pair in pairs if pair[0] != pair[1])
-    first, second = (
-        Side(title, f"byte[{at}]", value, start + 8 * at)
-        for title, value, start in zip(titles, values, starts_bits, strict=True)
-    )
-    return Difference(first, second, "2.1")
-
-
-def _trace_difference(first: Unit, second: Unit, payload: bool, derived: bool) -> Difference | None:
-    ours, theirs = ([e for e in u.trace(payload) if e.value is not None] for u in (first, second))
-    return entry_difference(ours, theirs, (first.title, second.title), derived)
-
-
-def _lesser_difference(first: Unit, second: Unit) -> Difference | None:
+def _lesser_difference(format: Format, first: Unit, second: Unit) -> Difference | None:
     """Of units whose headers and elements agree: in code tables, other bytes, or the checks."""
-    if found := _trace_difference(first, second, payload=True, derived=False):
+    if found := _trace_difference(first, second, True, format.derived_fields):
         return found
-    units = first, second
-    if len(set(data := [unit.body if unit.span.type else unit.tobytes() for unit in units])) == 1:
-        return _trace_difference(first, second, payload=False, derived=True)
-    starts_bits = [unit.payload_offset_bits + 8 * unit.header_bytes for unit in units]
-    return byte_difference(data, [unit.title for unit in units], starts_bits)
+    pairs = enumerate(itertools.zip_longest(first.body, second.body))
+    at, values = next(((at, pair) for at, pair in pairs if pair[0] != pair[1]), (0, None))
+    if values is None:
+        return _trace_difference(first, second, False, ())
+    ours, theirs = (
+        Side(unit.title, f"byte[{at}]", value, unit.body_offset_bits + 8 * at)
+        for unit, value in zip((first, second), values, strict=True)
+    )
+    return Difference(ours, theirs, format.clauses.bytes)
 
 
-def _element_difference(first: Unit, second: Unit) -> Difference | None:
+def _element_difference(first: Unit, second: Unit, clause: str) -> Difference | None:
     try:
         ours, theirs = first.decode_elements(), second.decode_elements()
     except PelkitError:
@@ -120,7 +108,7 @@ def _element_difference(first: Unit, second: Unit) -> Difference | None:
         if comparable and (places := np.argwhere(values != theirs[name]).tolist()):
             place = _first_sent(first, name, map(tuple, places))
             sides = _side(first, name, place, ours), _side(second, name, place, theirs)
-            return Difference(*sides, "5.1", len(places))
+            return Difference(*sides, clause, len(places))
     return None
 
 
@@ -128,7 +116,7 @@ def _first_sent(unit: Unit, name: str, places: Iterable[tuple[int, ...]]) -> tup
     """The earliest of the places by the block that it lies in, since blocks are sent whole."""
 
     def order(place: tuple[int, ...]) -> tuple[int, ...]:
-        area = unit.areas.of(name, place)
+        area = unit.area_at(name, place)
         return (area.y, area.x, sum(place[:2]), *place) if area else place
 
     return min(places, key=order)
@@ -137,12 +125,12 @@ def _first_sent(unit: Unit, name: str, places: Iterable[tuple[int, ...]]) -> tup
 def _side(unit: Unit, name: str, place: tuple[int, ...], values: Values) -> Side:
     """A value of 0 often has no symbol of its own; the first of its block then stands for it."""
     symbols = [entry for entry in unit.trace() if entry.element == name and entry.place]
-    area = unit.areas.of(name, place)
+    area = unit.area_at(name, place)
     near = itertools.chain(
         (entry for entry in symbols if entry.place == place),
         (entry for entry in symbols if unit.area_of(entry) == area),
         (entry for entry in reversed(symbols) if entry.place < place),
     )
-    offset_bits = next((entry.offset_bits for entry in near), unit.payload_offset_bits)
+    offset_bits = next((entry.offset_bits for entry in near), unit.body_offset_bits)
     label = f"{name}[{','.join(map(str, place))}]"
     return Side(unit.title, label, int(values[name][place]), offset_bits)

@@ -1,48 +1,44 @@
-"""An open stream, to look into."""
+"""An open file of any format, to look into."""
 
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pelkit._formats.pel.decoding.resync import open_source
-from pelkit._inspector.entries import Entry, matching
-from pelkit._inspector.extraction import extract_jpegs
-from pelkit._inspector.playback import Decoded, decode_pictures
-from pelkit._inspector.rewriting import rewrite
+from pelkit._formats.finding import open_format
+from pelkit._inspector.difference import Difference, differences
+from pelkit._inspector.searching import matching
 from pelkit._inspector.summary import Summary, summarize
-from pelkit._inspector.units import Gof, Unit
-from pelkit._inspector.validation import Validation, validate_walk
-from pelkit._inspector.walking import Walk
+from pelkit._inspector.validation import Validation, validate_file
 from pelkit._inspector.yuview import write_yuview
 from pelkit._model.errors import InputError
-from pelkit._runtime.files import FileLike, describe, open_output
+from pelkit._model.trace import Entry
+from pelkit._plugins.formats.decoded import Decoded
+from pelkit._plugins.formats.findings import Findings
+from pelkit._plugins.formats.format import ALL_FRAMES
+from pelkit._plugins.formats.unit import Unit
+from pelkit._runtime.files import FileLike, OutputError, explained, open_output
 from pelkit_spec.errors import PelkitError
-from pelkit_spec.syntax import headers
-from pelkit_spec.syntax.units import UNIT_BODY, UNIT_HEADER
-
-_STRUCTS = (headers.SEQUENCE_HEADER, headers.TOOL, headers.GOF_HEADER, headers.PICTURE_HEADER)
-_HEADER_FIELDS = {
-    field.name
-    for struct in (*_STRUCTS, headers.PICTURE_CODING, UNIT_HEADER, UNIT_BODY)
-    for field in struct.subcons
-} - {"payload", "width", "height"} | {"distance", "picture header", "sequence header", "GOF header"}
 
 
 class Inspection:
-    """A `.pel` file in any state. Nothing is read until it is asked for, and nothing is kept.
+    """A file in any state. Nothing is read until it is asked for, and nothing is kept.
 
     Frames count from 0 at the start of the file. So do pictures, in display order: a picture's
     number is its frame's, unless the frames are coded as fields. With `past_checksums`, a unit
-    whose checks fail is trusted all the same.
+    whose checks fail is trusted all the same. `format` names the file's format, if its first
+    bytes are not to decide.
     """
 
-    def __init__(self, source: FileLike, *, past_checksums: bool = False) -> None:
-        self.name, self.given, self._past_checksums = describe(source), source, past_checksums
+    def __init__(
+        self, source: FileLike, *, past_checksums: bool = False, format: str | None = None
+    ) -> None:
         self._closing = ExitStack()
-        self.source = self._closing.enter_context(open_source(source))
+        self.format = self._closing.enter_context(open_format(source, format, past_checksums))
+        self.source, self.name, self.given = self.format.source, self.format.source.name, source
 
     def __enter__(self) -> Self:
         return self
@@ -53,35 +49,25 @@ class Inspection:
     def close(self) -> None:
         self._closing.close()
 
-    def __iter__(self) -> Iterator[Unit]:
+    def __iter__(self) -> Iterator[Any]:
         """Units and stretches of damage, which together cover the file."""
-        return iter(self.walk())
+        return self.format.units(Findings(), ALL_FRAMES)
 
-    def walk(self, wanted: Callable[[Gof], bool] = lambda gof: True) -> Walk:
-        return Walk(self.source, self._past_checksums, wanted)
-
-    def pictures(self, start: int = 0, count: int | None = None) -> Iterator[Unit]:
+    def pictures(self, start: int = 0, count: int | None = None) -> Iterator[Any]:
         """The pictures of `count` frames from frame `start` on, in coding order."""
         frames = frame_range(start, count)
-        for unit in self._units_from(start):
-            if unit.gof and unit.gof.first_frame >= frames.stop:
+        for unit in self.format.units(Findings(), frames):
+            if unit.first_frame is not None and unit.first_frame >= frames.stop:
                 return
             if unit.frame is not None and unit.frame in frames:
                 yield unit
 
-    def picture(self, number: int) -> Unit:
-        """The picture with this number. Of two that claim it, a whole one is preferred."""
-        damaged = None
-        walk = self.walk(lambda gof: gof.first_picture + (gof.picture_count or 0) > number)
-        for unit in walk:
-            if unit.gof and unit.gof.first_picture > number:
-                break
-            if unit.number == number and not unit.is_damaged:
+    def picture(self, number: int) -> Any:
+        """The unit of the picture with this number."""
+        for unit in self.format.units(Findings(), range(number, number + 1)):
+            if unit.number == number:
                 return unit
-            damaged = damaged or (unit if unit.number == number else None)
-        if damaged is None:
-            raise InputError(f"{self.name} has no picture {number} that can be read")
-        return damaged
+        raise InputError(f"{self.name} has no picture {number} that can be read")
 
     def trace(
         self,
@@ -91,11 +77,24 @@ class Inspection:
         count: int | None = None,
         bits: range | None = None,
         names: Sequence[str] = (),
-    ) -> Iterator[tuple[Unit, list[Entry]]]:
+    ) -> Iterator[tuple[Any, list[Entry]]]:
         """Units with their entries: all, or of one picture, some frames, some bits or some names.
 
         A name may hold `*` and `?`, and may be a field's, a symbol's or an element's.
         """
+        found = self.entries(picture=picture, start=start, count=count, bits=bits, names=names)
+        return ((unit, list(entries)) for unit, entries in found)
+
+    def entries(
+        self,
+        *,
+        picture: int | None = None,
+        start: int | None = None,
+        count: int | None = None,
+        bits: range | None = None,
+        names: Sequence[str] = (),
+    ) -> Iterator[tuple[Unit, Iterator[Entry]]]:
+        """As `trace`, but a unit's entries come one by one, which suits a very large unit."""
         units: Iterable[Unit] = self
         if picture is not None:
             units = [self.picture(picture)]
@@ -105,32 +104,41 @@ class Inspection:
             if bits is not None and 8 * unit.offset >= bits.stop:
                 return
             if bits is None or 8 * (unit.offset + unit.size) > bits.start:
-                entries = unit.trace(payload=_may_be_in_payload(unit, names))
-                if found := list(matching(entries, bits, names)):
-                    yield unit, found
+                found = matching(unit.entries(not names or unit.may_hold(names)), bits, names)
+                if first := next(found, None):
+                    yield unit, itertools.chain([first], found)
 
     def decode(self, start: int = 0, count: int | None = None) -> Iterator[Decoded]:
-        """The pictures of those frames in display order, with their stages, motion and maps."""
-        return decode_pictures(self._units_from(start), frame_range(start, count))
+        """The pictures of those frames in display order, with their stages, motion and maps.
+
+        A picture that has left no unit is left out.
+        """
+        return (each for each in self.format.decode(frame_range(start, count)) if each.unit.size)
 
     def summary(
         self,
         *,
         exact: bool = False,
         frames: range = range(0),
-        each: Callable[[Unit], None] = lambda picture: None,
+        each: Callable[[Any], None] = lambda picture: None,
     ) -> Summary:
         """Counts and bits. Unless `exact`, only a sample of a long stream's pictures is parsed.
 
         `each` is called with the pictures of `frames`, so that a table takes no second pass.
         """
-        return summarize(self.source, self._past_checksums, exact, frames, each)
+        return summarize(self.format, exact, frames, each)
 
     def validate(
         self, *, quick: bool = False, progress: Callable[[int], None] = lambda done: None
     ) -> Validation:
         """All faults. `quick` looks only for damage. `progress` is told the bytes that are done."""
-        return validate_walk(self.walk(lambda gof: not quick), quick, progress)
+        return validate_file(self.format, quick, progress)
+
+    def diff(self, other: "Inspection") -> list[Difference]:
+        """The first element that differs, if any. If it is a header's, also the first picture's."""
+        if type(self.format) is not type(other.format):
+            raise InputError(f"{self.format.noun} cannot be compared with {other.format.noun}")
+        return list(differences(self.format, self, other))
 
     def write_yuview(self, target: FileLike, start: int = 0, count: int | None = None) -> None:
         """Write motion, maps and bits as YUView's statistics file."""
@@ -140,8 +148,16 @@ class Inspection:
     def write_jpegs(
         self, folder: str | os.PathLike[str], start: int = 0, count: int | None = None
     ) -> list[Path]:
-        """Write the A pictures as JPEG files, and give their paths."""
-        return extract_jpegs(self.pictures(start, count), Path(folder), self.given)
+        """Write the pictures that are stored as images, one file each, and give their paths."""
+        written = []
+        for unit, data in self.format.stored_images(self.pictures(start, count)):
+            with explained(OutputError, f"create {folder}"):
+                Path(folder).mkdir(parents=True, exist_ok=True)
+            name = f"picture-{unit.number:06d}{'-damaged' * unit.is_damaged}.jpg"
+            written.append(Path(folder, name))
+            with open_output(written[-1], inputs=[self.given]) as file:
+                file.write(data)
+        return written
 
     def write(self, target: FileLike, *changed: Unit, check: bool = True) -> None:
         """Write the stream again, with the `fields` and `elements` of the units `changed`.
@@ -152,21 +168,29 @@ class Inspection:
         """
         if any(unit.source is not self.source for unit in changed):
             raise PelkitError("a unit of another stream cannot be written into this one")
-        rewrite(self, changed, target, self.given, check)
-
-    def _units_from(self, frame: int) -> Iterator[Unit]:
-        def reaches(gof: Gof) -> bool:
-            return gof.first_frame + (gof.header.frame_count if gof.header else 0) > frame
-
-        return iter(self.walk(reaches))
-
-
-def _may_be_in_payload(unit: Unit, patterns: Sequence[str]) -> bool:
-    """Payloads are slow to parse, and a search for the fields of headers need not."""
-    tools = unit.sequence.tools if unit.sequence else ()
-    elements = {element.name for tool in tools for element in tool.elements}
-    return not patterns or not (_HEADER_FIELDS - elements).issuperset(patterns)
+        with open_output(target, inputs=[self.given]) as file:
+            self.format.write(changed, file, check)
 
 
 def frame_range(start: int | None, count: int | None) -> range:
     return range(start or 0, sys.maxsize)[:count]
+
+
+def open(source: FileLike, *, past_checksums: bool = False) -> Inspection:
+    """Open a file from a path, "-" or a binary file. It may be of any format, and in any state.
+
+    With `past_checksums`, a unit whose checks fail is trusted all the same.
+    """
+    return Inspection(source, past_checksums=past_checksums)
+
+
+def validate(source: FileLike, *, quick: bool = False, past_checksums: bool = False) -> Validation:
+    """All the faults of a file. `quick` only maps the damage."""
+    with Inspection(source, past_checksums=past_checksums) as file:
+        return file.validate(quick=quick)
+
+
+def diff(first: FileLike, second: FileLike) -> list[Difference]:
+    """The first element that differs, if any. If it is a header's, also the first picture's."""
+    with Inspection(first) as ours, Inspection(second) as theirs:
+        return ours.diff(theirs)

@@ -1,24 +1,21 @@
 """What a stream holds, and where its bits went."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
-from pelkit._formats.pel.decoding.resync import Source, Span
-from pelkit._inspector.entries import DAMAGED, EXTENSIONS, HEADERS
-from pelkit._inspector.faults import Fault
-from pelkit._inspector.sampling import Stratum, estimate, payload_bits, work_of
-from pelkit._inspector.units import Gof, Unit
-from pelkit._inspector.walking import Walk
-from pelkit._plugins.entries import tool_from
-from pelkit_spec.errors import PelkitError
-from pelkit_spec.headers import PictureType, SequenceHeader
-from pelkit_spec.syntax.units import UnitType
+from pelkit._inspector.sampling import Stratum, estimate
+from pelkit._model.faults import Fault
+from pelkit._plugins.formats.findings import Findings, counting_frames
+from pelkit._plugins.formats.format import ALL_FRAMES, Description, Format
+from pelkit._plugins.formats.unit import Unit
+from pelkit_spec.formats import VideoFormat
 
 _MAX_SEQUENCES = 16
-_EXACT_WORK = 500_000
+# Up to this `Unit.parsing_cost` in all, every picture is parsed.
+_EXACT_COST = 500_000
 _SKIMMED_FROM_BYTES = 4_000_000
-_TYPES = [str(kind) for kind in PictureType]
 
 
 @dataclass
@@ -27,110 +24,88 @@ class Summary:
 
     It is exact if `sampled` is None, and is otherwise estimated from that many pictures. All other
     numbers are exact. `sequences` holds the first few headers that differ, and `faults` those that
-    showed on the way: only `validate` finds all.
+    showed on the way: only `validate` finds all. `description` is in the format's own words.
     """
 
     size_bytes: int
     frames: int = 0
     seconds: float = 0.0
     gofs: int = 0
-    sequences: list[SequenceHeader] = field(default_factory=list)
+    sequences: list[Any] = field(default_factory=list)
     pictures_by_type: Counter[str] = field(default_factory=Counter)
     bits_by_type: Counter[str] = field(default_factory=Counter)
     bits: dict[str, float] = field(default_factory=dict)
     sampled: int | None = None
     missing_tools: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    description: Description = field(default_factory=Description)
 
 
 class _Tally:
-    """Counts everything but the payloads of pictures, which it sorts into strata."""
+    """Counts everything but the bits within pictures, which it sorts into strata by type."""
 
-    def __init__(self, source: Source) -> None:
-        self._source, self.summary = source, Summary(source.size)
+    def __init__(self, size_bytes: int) -> None:
+        self.summary = Summary(size_bytes)
         self.bits: dict[str, float] = defaultdict(float)
         self.strata: dict[str, Stratum] = defaultdict(Stratum)
-        self.work = 0.0
+        self.cost = 0.0
+        self._video: VideoFormat | None = None
+        self._timed_frames = 0
 
-    def add_unit(self, unit: Unit, trusted: bool) -> None:
-        kind = unit.span.type
-        if kind == UnitType.GOF_HEADER and unit.gof:
-            self._add_gof(unit.gof)
-        if kind == UnitType.PICTURE and trusted and unit.gof and unit.span.payload_bytes:
-            self.add_picture(unit.span, unit.gof)
-        elif trusted and kind is not None:
-            self.bits[EXTENSIONS if kind == UnitType.EXTENSION else HEADERS] += 8 * unit.size
-        else:
-            self.bits[DAMAGED] += 8 * unit.size
-            if unit.header is not None and unit.number is not None:
-                self._count(str(unit.header.type), unit.size)
-
-    def add_picture(self, span: Span, gof: Gof) -> None:
-        """Only its first two bits are read, which are its type."""
-        kind = _TYPES[self._source.read(span.offset + span.header_bytes, 1)[0] >> 6]
-        self._count(kind, span.size)
-        if gof.sequence is None or not span.payload_bytes:
-            self.bits[DAMAGED] += 8 * span.size
+    def add(self, unit: Unit) -> None:
+        summary, category, kind = self.summary, unit.category, unit.picture_type
+        if unit.first_frame is not None:
+            summary.gofs += 1
+            if unit.sequence is not None and unit.sequence not in summary.sequences:
+                summary.sequences = [*summary.sequences, unit.sequence][:_MAX_SEQUENCES]
+        if unit.video is not self._video and unit.video and unit.frame is not None:
+            self.time_up_to(unit.frame if self._video else 0)
+            self._video = unit.video
+        if kind is not None and (category is None or unit.number is not None):
+            summary.pictures_by_type[str(kind)] += 1
+            summary.bits_by_type[str(kind)] += 8 * unit.size
+        if category is not None:
+            self.bits[category] += 8 * unit.size
             return
-        self.bits[HEADERS] += 8 * (span.size - span.payload_bytes)
-        self.strata[kind].add(span, gof)
-        if self.work <= _EXACT_WORK:
-            self.work += work_of(gof.sequence, span.payload_bytes)
+        self.strata[kind or ""].add(unit)
+        if self.cost <= _EXACT_COST:
+            self.cost += unit.parsing_cost
+
+    def time_up_to(self, frame: int) -> None:
+        """The rate may change within a file, so each stretch is timed by its own."""
+        if self._video is not None:
+            self.summary.seconds += float((frame - self._timed_frames) / self._video.rate)
+        self._timed_frames = frame
 
     def add_bits(self, bits: Mapping[str, float]) -> None:
         for name, part in bits.items():
             self.bits[name] += part
 
-    def _count(self, kind: str, size: int) -> None:
-        self.summary.pictures_by_type[kind] += 1
-        self.summary.bits_by_type[kind] += 8 * size
 
-    def _add_gof(self, gof: Gof) -> None:
-        summary, sequence = self.summary, gof.sequence
-        summary.gofs += 1
-        if sequence and gof.header:
-            summary.seconds += gof.header.frame_count / float(sequence.format.rate)
-        if sequence and sequence not in summary.sequences:
-            summary.sequences = [*summary.sequences, sequence][:_MAX_SEQUENCES]
-
-
-def summarize(
-    source: Source, past_checksums: bool, exact: bool, frames: range, each: Callable[[Unit], None]
-) -> Summary:
-    def is_read(gof: Gof) -> bool:
-        stop = gof.first_frame + (gof.header.frame_count if gof.header else 0)
-        is_listed = gof.first_frame < frames.stop and frames.start < stop
-        return is_listed or source.size < _SKIMMED_FROM_BYTES
-
-    tally = _Tally(source)
-    walk, summary = Walk(source, past_checksums, is_read, tally.add_picture), tally.summary
-    for unit in walk:
-        tally.add_unit(unit, walk.trusts(unit))
+def summarize(file: Format, exact: bool, frames: range, each: Callable[[Unit], None]) -> Summary:
+    tally, findings = _Tally(file.source.size), Findings()
+    summary = tally.summary
+    near = ALL_FRAMES if exact or summary.size_bytes < _SKIMMED_FROM_BYTES else frames
+    for unit in counting_frames(file.units(findings, near), findings):
+        tally.add(unit)
         if unit.frame is not None and unit.frame in frames:
             each(unit)
-    if tally.strata and (exact or tally.work <= _EXACT_WORK):
-        walk = Walk(source, past_checksums)
-        _parse_payloads(walk, tally)
-    elif tally.strata:
-        bits, summary.sampled = estimate(source, list(tally.strata.values()))
+    tally.time_up_to(findings.frames)
+    if exact or tally.cost <= _EXACT_COST:
+        _parse_pictures(file, tally, findings)
+    else:
+        bits, summary.sampled = estimate(list(tally.strata.values()), summary.size_bytes)
         tally.add_bits(bits)
-    summary.frames, summary.faults = walk.frame_count, walk.ledger.faults
-    summary.missing_tools = list(dict.fromkeys(_missing_tools(summary.sequences)))
-    summary.bits = {name: bits for name, bits in tally.bits.items() if bits}
+    summary.frames = findings.frames
+    summary.faults = sorted(findings.faults, key=lambda fault: fault.offset_bits)
+    summary.description = file.describe(summary.sequences)
+    summary.missing_tools = list(summary.description.missing_tools)
+    summary.bits = {name: bits for name, bits in tally.bits.items() if abs(bits) > 1e-6}
     return summary
 
 
-def _parse_payloads(walk: Walk, tally: _Tally) -> None:
-    for unit in walk:
-        if unit.span.type == UnitType.PICTURE and unit.sequence and walk.trusts(unit):
-            tally.add_bits(payload_bits(unit, by_definition=True))
-            if unit.has_elements:
-                walk.spoil(unit, unit.payload_faults())
-
-
-def _missing_tools(sequences: list[SequenceHeader]) -> Iterator[str]:
-    for tool in (tool for sequence in sequences for tool in sequence.tools if tool.is_custom):
-        try:
-            tool_from(tool)
-        except PelkitError:
-            yield tool.name
+def _parse_pictures(file: Format, tally: _Tally, findings: Findings) -> None:
+    for unit in file.units(Findings(), range(0)) if tally.strata else ():
+        if unit.category is None:
+            tally.add_bits(unit.bits_by_category())
+            findings.add_payload_faults(unit)

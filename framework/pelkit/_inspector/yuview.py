@@ -9,10 +9,9 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pelkit._inspector.playback import Decoded, Map
 from pelkit._model.errors import InputError, notify
-from pelkit_spec.elements import Kind
-from pelkit_spec.headers import SequenceHeader
+from pelkit._plugins.formats.decoded import Decoded, Map
+from pelkit_spec.formats import Geometry, VideoFormat
 
 _VECTOR_SCALE = 16
 _SMALLEST_CELL = 4
@@ -43,19 +42,21 @@ class _Type:
 def write_yuview(pictures: Iterable[Decoded], name: str, file: BinaryIO) -> None:
     """Of a frame that is coded as fields, the first field is shown, at the frame's height."""
     types: dict[tuple[str, bool], _Type] = {}
-    sequence: SequenceHeader | None = None
+    video: VideoFormat | None = None
+    frame = None
     # The header lists the types and their ranges, so the rows wait in a file until those are known.
     with tempfile.TemporaryFile() as rows:
         for decoded in pictures:
             unit = decoded.unit
-            sequence = sequence or unit.sequence
+            video = video or unit.video
             if decoded.error:
                 notify(f"statistics are missing for a picture: {decoded.error}")
-            if unit.gof and unit.header and unit.header.position % unit.gof.per_frame == 0:
-                _write_picture(decoded, types, unit.gof.per_frame, rows)
-        if sequence is None:
+            if unit.frame != frame and unit.video and unit.geometry:
+                line_step = 1 if unit.geometry.height == unit.video.height else 2
+                _write_picture(_layers(decoded, unit.geometry), unit.frame, types, line_step, rows)
+            frame = unit.frame
+        if video is None:
             raise InputError(f"{name} has no picture there that can be read")
-        video = sequence.format
         specs = f"{_cell_text(name)};0;{video.width};{video.height};{float(video.rate):g};"
         file.write(f"%;syntax-version;v1.2\n%;seq-specs;{specs}\n".encode())
         for (label, _), kind in types.items():
@@ -70,36 +71,35 @@ def _cell_text(text: str) -> str:
 
 
 def _write_picture(
-    decoded: Decoded, types: dict[tuple[str, bool], _Type], line_step: int, file: Any
+    layers: Iterable[_Layer],
+    frame: int | None,
+    types: dict[tuple[str, bool], _Type],
+    line_step: int,
+    file: Any,
 ) -> None:
     numbered = {}
-    for name, rows in _layers(decoded):
+    for name, rows in layers:
         is_vector = rows.shape[1] == 6
         kind = types.setdefault((name, is_vector), _Type(len(types), is_vector))
         kind.low, kind.high = rows[:, 4].min(initial=kind.low), rows[:, 4].max(initial=kind.high)
         rows[:, [1, 3]] *= line_step
         numbered[kind.number] = rows
     for number, rows in sorted(numbered.items()):
-        line = f"{decoded.unit.frame};%d;%d;%d;%d;{number}" + ";%d" * (rows.shape[1] - 4) + "\n"
+        line = f"{frame};%d;%d;%d;%d;{number}" + ";%d" * (rows.shape[1] - 4) + "\n"
         file.write("".join(line % tuple(row) for row in rows.tolist()).encode())
 
 
-def _layers(decoded: Decoded) -> Iterator[_Layer]:
-    unit = decoded.unit
-    if not decoded.elements:
-        return
-    geometry = unit.layout.geometry
-    maps = [Map("bits", unit.bits_by_block(_BITS_CELL), _BITS_CELL, _BITS_CELL)]
+def _layers(decoded: Decoded, geometry: Geometry) -> Iterator[_Layer]:
+    bits = decoded.unit.bits_by_block(_BITS_CELL)
+    maps = [Map("bits", bits, _BITS_CELL, _BITS_CELL)] if decoded.elements or bits.any() else []
     for index, motion in enumerate(decoded.motions()):
         if motion.camera is not None:
             maps.append(Map(f"global_motion_{index}", motion.camera.on_grid(geometry, 32), 32, 32))
         if motion.vectors is not None:
             cell = max(motion.block, 8)
             maps.append(Map(f"motion_{index}", motion.on_grid(geometry, cell), cell, cell))
-    by_block = {e.name for e in unit.layout.elements if e.size or e.kind == Kind.PARTITION}
     for each in (*maps, *decoded.maps()):
-        if each.name in by_block and unit.payload_reading.parsed is not None:
-            blocks = unit.areas.blocks(each.name)
+        if (blocks := decoded.blocks(each.name)) is not None:
             places = np.array([area for _, area in blocks], np.int64).reshape(-1, 4)
             values = each.values[
                 tuple(np.array([cell for cell, _ in blocks], int).reshape(-1, 2).T)

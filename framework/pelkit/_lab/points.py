@@ -10,11 +10,9 @@ from statistics import fmean
 from typing import Any
 
 from pelkit._engine.references import picture_hash
-from pelkit._formats.pel.decoding.gofs import read_gofs
-from pelkit._formats.pel.decoding.stream import Stream
-from pelkit._formats.pel.decoding.units import UnitReader
 from pelkit._formats.pel.encoder import Encoder
-from pelkit._lab.accounting import bits_by_kind
+from pelkit._formats.stream import Stream
+from pelkit._lab.accounting import bits_by_kind, coded_pictures
 from pelkit._model.errors import PluginError
 from pelkit._model.metrics import Psnr, mean_psnr, psnr, ssim
 from pelkit._model.picture import Picture
@@ -156,7 +154,8 @@ def _decode_checked(stream: bytes, hashes: list[int]) -> Iterator[Picture]:
     with Stream(io.BytesIO(stream), threads=1) as opened:
         for frame, (picture, expected) in enumerate(zip(opened, hashes, strict=True)):
             if picture_hash(picture) != expected:
-                tools = next(read_gofs(UnitReader(io.BytesIO(stream), 0))).sequence.tools
+                sequence = next(coded_pictures(stream)).sequence
+                tools = sequence.tools if sequence else ()
                 suspects = [tool for tool in tools if tool.is_custom] or tools
                 names = " or ".join(f"{tool.hook} {tool.name}" for tool in suspects)
                 raise PluginError(
@@ -169,13 +168,11 @@ def _decode_checked(stream: bytes, hashes: list[int]) -> Iterator[Picture]:
 def _by_frame(stream: bytes, frames: int) -> dict[str, Any]:
     """A frame that is coded as fields has the bits of both, and the first one's other facts."""
     bits, types, quantizers = [0] * frames, [""] * frames, [0.0] * frames
-    for gof in read_gofs(UnitReader(io.BytesIO(stream), 0)):
-        for header, _, offset in gof.pictures:
-            index, second_field = divmod(header.position, gof.sequence.pictures_per_frame)
-            index += gof.first_index
-            unit = UnitReader(io.BytesIO(stream), 0, offset).read()
-            bits[index] += 8 * unit.size if unit else 0
-            if not second_field:
-                types[index] = "-" if header.type == PictureType.FROZEN else header.type
-                quantizers[index] = header.quantizer_quarters / QUARTERS
+    for picture in coded_pictures(stream):
+        header, frame = picture.header, picture.frame
+        assert header is not None and frame is not None and picture.sequence is not None
+        bits[frame] += 8 * picture.size
+        if header.position % picture.sequence.pictures_per_frame == 0:
+            types[frame] = "-" if header.type == PictureType.FROZEN else header.type
+            quantizers[frame] = header.quantizer_quarters / QUARTERS
     return {"frame_bits": bits, "frame_types": "".join(types), "frame_quantizers": quantizers}

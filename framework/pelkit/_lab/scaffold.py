@@ -9,6 +9,7 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
+from pelkit._formats.finding import formats
 from pelkit._model.errors import ConfigError
 from pelkit._plugins.config import DEFAULT_PRESET, configure
 from pelkit._plugins.hooks.tool import Tool
@@ -17,7 +18,9 @@ from pelkit._plugins.options import unknown_name
 from pelkit._plugins.registry import registry
 from pelkit._runtime.files import OutputError, explained, temporary_beside
 
-HOOKS = ("estimator", "segmentor", "predictor", "interpolator", "entropy-coder")
+TOOL_HOOKS = ("estimator", "segmentor", "predictor", "interpolator", "entropy-coder")
+FORMAT_HOOK = "format"
+HOOKS = (*TOOL_HOOKS, FORMAT_HOOK)
 
 _TEMPLATES = "pelkit._lab.templates"
 _WORDS = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_ ][A-Za-z0-9]+)*")
@@ -33,14 +36,16 @@ def new_plugin(folder: Path, hook: str) -> dict[str, str]:
     module = f"pelkit_{name.replace('-', '_')}"
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise OutputError(f"cannot write {folder}: it exists; choose another name")
-    if name in registry().tools or name == "none" or importlib.util.find_spec(module):
+    if name in {*registry().tools, *formats(), "none"} or importlib.util.find_spec(module):
         raise ConfigError(f"the name {name} is taken by something installed; choose another")
-    example = importlib.import_module(f"{_TEMPLATES}.{setting}").MyTool()
     names = {"name": name, "module": module, "hook": hook, "setting": setting}
-    names["preset"] = _preset_for(example)
+    if hook in TOOL_HOOKS:
+        names["preset"] = _preset_for(importlib.import_module(f"{_TEMPLATES}.{setting}").MyTool())
 
     def text_of(file: str) -> str:
-        return (resources.files(_TEMPLATES) / file).read_text("utf-8")
+        """A hook may have its own version of a file."""
+        own, common = (resources.files(_TEMPLATES) / each for each in (f"{setting}.{file}", file))
+        return (own if own.is_file() else common).read_text("utf-8")
 
     code = text_of(f"{setting}.py")
     class_name = name.title().replace("-", "")

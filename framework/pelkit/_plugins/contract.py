@@ -16,6 +16,7 @@ from pelkit._model.motion import Motion, ZoomPan
 from pelkit._model.picture import Picture
 from pelkit._plugins.hooks.coding import EntropyCoder
 from pelkit._plugins.hooks.tool import Tool
+from pelkit._plugins.registry import registry
 from pelkit_spec import limits
 from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.formats import Geometry
@@ -61,6 +62,24 @@ def _at_work(error: BaseException, called: Tool) -> list[tuple[Tool, str]]:
     return [*callers, (tool, place)]
 
 
+def format_failure(error: Exception) -> str | None:
+    """The message that blames a plugin's format for an exception that passed through its code.
+
+    Its units parse themselves lazily, long after any call that could be wrapped.
+    """
+    owners = {_package_of(each.__module__): name for name, each in registry().formats.items()}
+    blame = None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if name := owners.get(_package_of(frame.f_globals.get("__name__", ""))):
+            place = f"{Path(frame.f_code.co_filename).name}:{line}"
+            blame = f"format {name} failed at {place}: {type(error).__name__}: {error}"
+    return blame
+
+
+def _package_of(module: str) -> str:
+    return module.rpartition(".")[0] or module
+
+
 @contextmanager
 def at_frame(frame: int, offset: int | None = None) -> Iterator[None]:
     """Say in which frame an error arose."""
@@ -71,7 +90,7 @@ def at_frame(frame: int, offset: int | None = None) -> Iterator[None]:
         error.offset = offset if error.offset is None else error.offset
         raise
     except PluginError as error:
-        raise PluginError(f"{error} (frame {frame})") from error.__cause__
+        raise type(error)(f"{error} (frame {frame})") from error.__cause__
 
 
 def picture_from(method: Callable[..., Picture], geometry: Geometry, *arguments: Any) -> Picture:

@@ -4,7 +4,7 @@ import functools
 import struct
 from typing import Any
 
-from pelkit._model.errors import ConfigError, PluginError
+from pelkit._model.errors import ConfigError, MissingToolError, PluginError
 from pelkit._plugins.hooks.coding import Toolset
 from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.options import Option, options_of
@@ -36,7 +36,7 @@ def tool_from(entry: ToolEntry) -> Any:
     """The installed tool that an entry names, with the entry's options."""
     kind = registry().tools_of(entry.hook).get(entry.name.rpartition("/")[2])
     if kind is None or entry.name not in (kind.name, f"{kind.namespace}/{kind.name}"):
-        raise PluginError(
+        raise MissingToolError(
             f"the stream needs the {entry.hook} {entry.name}, which is not installed; "
             "install its package, or give its file with --plugin"
         )
@@ -47,7 +47,8 @@ def tool_from(entry: ToolEntry) -> Any:
     except (ConfigError, ValueError) as error:
         raise StreamError(f"the parameters do not suit {entry.name}: {error}", "3.3") from None
     if entry_of(tool) != entry:
-        raise PluginError(f"the installed {entry.name} declares other elements than the stream's")
+        reason = f"the installed {entry.name} declares other elements than the stream's"
+        raise MissingToolError(reason)
     return tool
 
 

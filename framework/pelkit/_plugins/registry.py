@@ -1,10 +1,9 @@
-"""Finds plugins through pluggy, and holds the tools and presets that they register."""
+"""Finds plugins through pluggy, and holds the tools, formats and presets that they register."""
 
 import functools
 import hashlib
 import importlib.metadata
 import importlib.util
-import inspect
 import re
 import sys
 import time
@@ -19,11 +18,14 @@ from typing import Any
 import pluggy
 
 from pelkit._model.errors import ConfigError, PluginError, notify
+from pelkit._plugins.formats.format import Format
 from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.options import unknown_name
 from pelkit_spec.headers import Hook
 
 _PROJECT = "pelkit"
+#: The format that the framework itself brings.
+OWN_FORMAT = "pel"
 _NAME = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
 
 hookimpl = pluggy.HookimplMarker(_PROJECT)
@@ -45,6 +47,10 @@ class _Registrations:
     @_hookspec
     def pelkit_tools(self) -> Any:
         """Subclasses of the hooks."""
+
+    @_hookspec
+    def pelkit_formats(self) -> Any:
+        """Subclasses of `Format`."""
 
     @_hookspec
     def pelkit_presets(self) -> Any:
@@ -75,7 +81,8 @@ class Registry:
         self._manager.add_hookspecs(_Registrations)
         self.tools: dict[str, type[Tool]] = {}
         self.presets: dict[str, Preset] = {}
-        self.origins: dict[tuple[str, str], str] = {}
+        self.formats: dict[str, type[Format]] = {}
+        self.origins = {("format", OWN_FORMAT): _PROJECT}
         self.failures: dict[str, str] = {}
         self.installed: set[str] = set()
         self.files: dict[Path, bytes] = {}
@@ -101,34 +108,41 @@ class Registry:
         self.files[path] = code
 
     def add_module(self, module: ModuleType, origin: str, replace: bool = False) -> None:
-        """Register what a module's hooks return or, if it has none, the tools that it defines."""
+        """Register what a module's hooks return or, if it has none, the classes that it defines."""
         if self._manager.has_plugin(origin):
             self._manager.unregister(name=origin)
         self._manager.register(module, origin)
-        found = [*self.collect("tools", origin), *self.collect("presets", origin)]
+        kinds = ("tools", "formats", "presets")
+        found = [item for kind in kinds for item in self.collect(kind, origin)]
         if not self._manager.get_hookcallers(module):
-            defined = (item for item in vars(module).values() if _is_tool(item))
-            found = [tool for tool in defined if tool.__module__ == module.__name__]
+            defined = (item for item in vars(module).values() if _is_named(item, Tool | Format))
+            found = [item for item in defined if item.__module__ == module.__name__]
             if not found and origin not in self.origins.values() and origin.endswith(".py"):
                 notify(f"plugin {origin} has no tool: that is a subclass of a hook, with a name")
         for item in found:
             self.add(item, origin, replace)
 
-    def add(self, item: type[Tool] | Preset, origin: str, replace: bool = False) -> None:
+    def add(self, item: Any, origin: str, replace: bool = False) -> None:
         """With `replace`, it may take a name from another plugin, as on a worker that lives on."""
+        table: dict[str, Any]
         if isinstance(item, Preset):
             kind, table = "preset", self.presets
-        elif _is_tool(item):
-            kind, table = "tool", self.tools  # type: ignore[assignment]
-            _check_tool(item)
+        elif _is_named(item, Tool):
+            kind, table = "tool", self.tools
+            _check_class(item, item.hook)
             self.loaded[item.name] = time.time()
+        elif _is_named(item, Format):
+            kind, table = "format", self.formats
+            _check_class(item, kind, attributes=["noun"])
         else:
-            raise PluginError(f"{origin} registers {item!r}, which is no named tool or preset")
+            raise PluginError(
+                f"{origin} registers {item!r}, which is no named tool, format or preset"
+            )
         other = self.origins.get((kind, item.name), origin)
         if other != origin and not replace:
             raise NameClashError(f"both {other} and {origin} have a {kind} named {item.name}")
         self.origins[kind, item.name] = origin
-        table[item.name] = item  # type: ignore[assignment]
+        table[item.name] = item
 
     def collect(self, what: str, origin: str | None = None) -> list[Any]:
         """All that the plugins' `pelkit_<what>` functions return, or those of one plugin."""
@@ -157,16 +171,16 @@ class NameClashError(PluginError):
     """Two plugins claim one name."""
 
 
-def _is_tool(item: Any) -> bool:
-    return isinstance(item, type) and issubclass(item, Tool) and hasattr(item, "name")
+def _is_named(item: Any, base: Any) -> bool:
+    return isinstance(item, type) and issubclass(item, base) and hasattr(item, "name")
 
 
-def _check_tool(tool: type[Tool]) -> None:
-    if not isinstance(tool.name, str) or not _NAME.fullmatch(tool.name) or tool.name == "none":
-        raise PluginError(f"{tool.__name__}.name must be lower-case words joined by hyphens")
-    if inspect.isabstract(tool):
-        missing = ", ".join(sorted(tool.__abstractmethods__))
-        raise PluginError(f"{tool.hook} {tool.name} must define {missing}")
+def _check_class(item: Any, hook: str, attributes: Iterable[str] = ()) -> None:
+    if not isinstance(item.name, str) or not _NAME.fullmatch(item.name) or item.name == "none":
+        raise PluginError(f"{item.__name__}.name must be lower-case words joined by hyphens")
+    missing = [*item.__abstractmethods__, *(name for name in attributes if not hasattr(item, name))]
+    if missing:
+        raise PluginError(f"{hook} {item.name} must define {', '.join(sorted(missing))}")
 
 
 @functools.cache
@@ -177,7 +191,7 @@ def registry() -> Registry:
 
 
 def register(plugin: Any) -> Any:
-    """Register a tool's class, a preset, a module or a Python file, without installing it.
+    """Register a tool, a format, a preset, a module or a Python file, without installing it.
 
     It gives its argument back, so it also serves as a class decorator. Registering the same
     thing again, as a notebook's cell does, replaces it.

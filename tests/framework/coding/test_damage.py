@@ -8,7 +8,11 @@ from hypothesis import strategies as st
 
 import pelkit
 from coding_support import decoded, encoded, gofs_of, small_scene
+from inspecting_support import opened, validated
+from pelkit._formats.pel.headers import read_sequence
 from pelkit._runtime.files import partial_path
+from pelkit_spec.syntax.headers import SEQUENCE_HEADER
+from pelkit_spec.syntax.units import build_unit
 
 FRAMES = 29
 
@@ -79,7 +83,7 @@ def test_damage_in_any_unit_stays_within_its_gof(clip):
             frames, affected, faults = concealed(flipped(data, place))
             assert faults
             assert_honest(frames, affected, expected)
-            assert affected <= {gof.first_index - 1, *gof.frames}
+            assert affected <= {gof.frames.start - 1, *gof.frames}
             assert place > first or not affected
 
 
@@ -129,3 +133,26 @@ def test_offsets_past_4_gb_work():
             file.write(data[cut:])
         assert pelkit.repair(path, output).kept == ((0, 15),)
     assert decoded(output.getvalue()) == frames
+
+
+@pytest.mark.parametrize("job", ["conceal", "validate", "repair"])
+def test_a_tools_failure_is_never_taken_for_damage(clip, job, monkeypatch):
+    def fail(self, layout, payload):
+        raise EOFError("a fault of ours")
+
+    coder = pelkit.plugins.tools()[gofs_of(clip[0])[0].sequence.tools[0].name]
+    monkeypatch.setattr(coder, "decode", fail)
+    jobs = {"conceal": concealed, "validate": validated, "repair": repaired}
+    with pytest.raises(pelkit.PluginError, match="EOFError: a fault of ours"):
+        jobs[job](flipped(clip[0], len(clip[0]) // 2))
+
+
+def test_repair_and_transcode_keep_a_streams_version(clip, monkeypatch):
+    monkeypatch.setattr(SEQUENCE_HEADER.version.subcon, "maximum", 7)
+    header = next(iter(opened(clip[0])))
+    newer = clip[0].replace(header.tobytes(), build_unit(header.type, b"\7" + header.payload[1:]))
+    transcoded = io.BytesIO()
+    pelkit.transcode(io.BytesIO(newer), transcoded, "huffman")
+    read = [gofs_of(data) for data in (repaired(newer[:-30])[1], transcoded.getvalue())]
+    read_sequence.cache_clear()
+    assert {gof.sequence.version for gofs in read for gof in gofs} == {7}

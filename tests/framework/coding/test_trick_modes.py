@@ -5,7 +5,7 @@ from PIL import Image
 
 import pelkit
 from coding_support import encoded, gofs_of, small_scene
-from pelkit._formats.pel.decoding import pictures
+from pelkit._formats.pel.player import _Player
 from pelkit_spec.syntax.units import UnitType, build_unit
 
 FRAMES = 45
@@ -24,13 +24,13 @@ def clip():
 @pytest.fixture
 def decodings(monkeypatch):
     """The GOF and position of each picture that gets decoded."""
-    seen, original = [], pictures._parse
+    seen, original = [], _Player._parse
 
-    def spy(gof, tools, coded):
-        seen.append((gof.first_index, coded.header.position))
-        return original(gof, tools, coded)
+    def spy(player, sequence, unit, body):
+        seen.append((unit.frame - unit.position, unit.position))
+        return original(player, sequence, unit, body)
 
-    monkeypatch.setattr(pictures, "_parse", spy)
+    monkeypatch.setattr(_Player, "_parse", spy)
     return seen
 
 

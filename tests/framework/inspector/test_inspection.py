@@ -18,7 +18,7 @@ from inspecting_support import (
     with_payload,
 )
 from pelkit import InputError, PelkitError, StreamError
-from pelkit._formats.pel.decoding import resync
+from pelkit._formats.pel import resync
 from pelkit._inspector import sampling
 from pelkit._inspector import summary as summary_module
 
@@ -120,7 +120,7 @@ def test_the_summary_accounts_for_every_bit(coder):
 @pytest.mark.parametrize("budget", [20_000, 1])
 def test_a_long_streams_summary_is_a_close_estimate(budget, monkeypatch):
     exact = opened(small_stream()).summary().bits
-    monkeypatch.setattr(sampling, "_SAMPLE_WORK", budget)
+    monkeypatch.setattr(sampling, "_SAMPLE_COST", budget)
     monkeypatch.setattr(summary_module, "_SKIMMED_FROM_BYTES", 0)
     summary = opened(small_stream() * 100).summary()
     assert 0 < summary.sampled < 100

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from coding_support import decoded, encoded, small_scene
 from inspecting_support import assert_tiles, flipped, opened, small_stream, validated, with_payload
 from pelkit import PelkitError
-from pelkit._inspector import ledger
+from pelkit._plugins.formats import findings
 from pelkit_spec.syntax.fields import build
 from pelkit_spec.syntax.headers import PICTURE_HEADER
 
@@ -100,7 +100,7 @@ def test_a_fault_in_every_sequence_header_is_one_fault():
 
 
 def test_the_list_of_faults_is_bounded(monkeypatch):
-    monkeypatch.setattr(ledger, "MAX_FAULTS", 10)
+    monkeypatch.setattr(findings, "MAX_FAULTS", 10)
     validation = validated((tiny_stream() + b"junk") * 30, quick=True)
     assert (len(validation.faults), validation.unlisted) == (10, 20)
 

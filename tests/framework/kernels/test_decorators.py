@@ -6,7 +6,8 @@ import pytest
 
 from pelkit._model.errors import PluginError
 from pelkit._runtime.kernels.arrays import Plane
-from pelkit._runtime.kernels.decorators import CompileError, kernel
+from pelkit._runtime.kernels.decorators import kernel
+from pelkit._runtime.kernels.marks import CompileError
 
 STREAM = Path(__file__).parents[2] / "release/format-1/balanced.pel"
 
@@ -64,8 +65,11 @@ def test_a_kernel_that_cannot_be_read_is_named(project, source, message):
         project.run()
 
 
-def test_disabled_compilation_is_refused_in_one_line(project):
-    command = ["-m", "pelkit", "decode", STREAM, "-o", "a.y4m"]
+@pytest.mark.parametrize(
+    "job", ["decode -o a.y4m", "decode --conceal -o a.y4m", "validate", "inspect --html a.html"]
+)
+def test_disabled_compilation_is_refused_in_one_line(project, job):
+    command = ["-m", "pelkit", *job.split(), STREAM]
     process = project.start(*command, NUMBA_DISABLE_JIT="1")
     (line,) = process.communicate()[1].splitlines()
     assert "error: pelkit cannot run with NUMBA_DISABLE_JIT set" in line

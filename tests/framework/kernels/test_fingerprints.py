@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pytest
 
 import pelkit_plugins
-from pelkit._runtime.kernels.decorators import Compiled, Role
 from pelkit._runtime.kernels.fingerprints import fingerprint
+from pelkit._runtime.kernels.marks import Compiled, Role
 from pelkit._runtime.kernels.snapshots import snapshot_of
 
 

@@ -12,8 +12,7 @@ from pathlib import Path
 import pytest
 
 import pelkit
-from pelkit._formats.pel.decoding.gofs import read_gofs
-from pelkit._formats.pel.decoding.units import UnitReader
+from coding_support import gofs_of
 from pelkit.lab import compare, measure
 from pelkit_spec.layout import picture_layout
 from pelkit_spec.syntax.payloads import parse_payload
@@ -191,7 +190,7 @@ def test_a_folder_stands_for_its_videos(clip, tmp_path):
 def test_bits_by_kind_are_those_of_the_normative_parser(video, coder):
     stream, exact = io.BytesIO(), Counter()
     pelkit.encode(video, stream, PLAIN, entropy_coder=coder)
-    [gof] = read_gofs(UnitReader(stream, 0))
+    [gof] = gofs_of(stream.getvalue())
     for header, payload, _ in gof.pictures:
         layout, trace = picture_layout(gof.sequence, header), []
         parse_payload(coder, layout, payload, trace=trace)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pelkit
-from pelkit._lab.scaffold import HOOKS
+from pelkit._lab.scaffold import HOOKS, TOOL_HOOKS
 from pelkit.lab import measure
 
 
@@ -15,7 +15,7 @@ def new(run, hook, name="My_Idea"):
     return json.loads(run("plugins", "new", name, "--hook", hook, "--json").stdout)
 
 
-@pytest.mark.parametrize("hook", HOOKS)
+@pytest.mark.parametrize("hook", TOOL_HOOKS)
 def test_the_example_codes_video(run, video, hook):
     names = new(run, hook)
     project = tomllib.loads(Path("My_Idea/pyproject.toml").read_text())["project"]

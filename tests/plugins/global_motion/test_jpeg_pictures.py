@@ -45,7 +45,7 @@ def test_real_a_pictures_open_in_pillow(shared, name):
     data, frames = encoded(shared / "clips" / "set" / f"{name}.y4m", quantizer=2, frames=9)
     for gof in gofs_of(data):
         assert (
-            np.abs(luma_by_pillow(gof.pictures[0].payload) - frames[gof.first_index].y).max() <= 1
+            np.abs(luma_by_pillow(gof.pictures[0].payload) - frames[gof.frames.start].y).max() <= 1
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from pelkit_conformance.reference import decode
+from pelkit_conformance.reference._range_decoder import BadEnding
 from pelkit_conformance.streams._builder import StreamBuilder, tool
 from pelkit_conformance.streams._case import Cases, invalid, valid
 from pelkit_conformance.streams._content import (
@@ -113,14 +114,14 @@ def endings() -> Cases:
     stream.repeat(40, "B", zoom_pan0=uniform(-300, 300), references=(0,), kept=False)
     yield valid("D.2.4", "endings", "Many short payloads, with and without a last byte.", stream)
     for name, reason, edit in (
-        ("cut", "the payload ends before its symbols", lambda payload: payload[:-1]),
-        ("extra-byte", "bytes follow the last symbol", lambda payload: payload + b"\0"),
-        ("zero-byte", "no last byte is needed", lambda payload: payload + b"\0"),
-        ("high-byte", "a lower last byte would do", lambda payload: added(payload, 1)),
-        ("no-carry", "a carry would save the last byte", without_carry),
+        ("cut", BadEnding.CUT, lambda payload: payload[:-1]),
+        ("extra-byte", BadEnding.EXTRA_BYTE, lambda payload: payload + b"\0"),
+        ("zero-byte", BadEnding.ZERO_BYTE, lambda payload: payload + b"\0"),
+        ("high-byte", BadEnding.HIGH_BYTE, lambda payload: added(payload, 1)),
+        ("no-carry", BadEnding.NO_CARRY, without_carry),
     ):
         streams = (ending(pan, edit) for pan in range(1, 1000))
-        found = next(stream for stream in streams if fault_of(stream) == reason)
+        found = next(stream for stream in streams if fault_of(stream) is reason)
         yield invalid("D.2.4", name, f"A payload's ending is wrong: {reason}.", found)
 
 

@@ -1,21 +1,27 @@
-"""Copies the whole GOFs of a stream into a valid one, without decoding."""
+"""Copies the whole GOFs of a stream into a valid one."""
 
+import itertools
 import sys
+from collections import deque
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from pelkit._formats.pel.decoding.decode import FrameRanges, as_ranges
-from pelkit._formats.pel.decoding.resync import Source, open_source
-from pelkit._formats.pel.decoding.salvage import Salvage, SalvagedGof
-from pelkit._model.errors import InputError
-from pelkit._runtime.files import FileLike, describe, open_output
+from pelkit._formats.pel.gof import Gof
+from pelkit._formats.pel.headers import read_sequence
+from pelkit._formats.pel.packing import SEQUENCE_END, gof_header_unit
+from pelkit._formats.pel.player import VALIDATE, play
+from pelkit._formats.pel.reading import refuse_other_formats, walk_past_damage
+from pelkit._formats.pel.unit import EXTENSION_HEADER_BYTES, PelUnit
+from pelkit._model.errors import InputError, notify
+from pelkit._model.faults import FrameRanges, first_and_last
+from pelkit._plugins.formats.findings import Findings
+from pelkit._runtime.files import FileLike, open_output
+from pelkit._runtime.pool import thread_count
+from pelkit._runtime.source import Source, open_source
 from pelkit_spec.buffer import BufferModel
 from pelkit_spec.errors import StreamError
-from pelkit_spec.syntax.pictures import build_gof_header
-from pelkit_spec.syntax.sequence import build_sequence_header
-from pelkit_spec.syntax.units import UnitType, build_unit
-
-_END = build_unit(UnitType.SEQUENCE_END)
+from pelkit_spec.order import PictureOrder
+from pelkit_spec.syntax.units import UnitType
 
 
 @dataclass(frozen=True)
@@ -33,58 +39,95 @@ def repair(
 ) -> RepairReport:
     """Copy every whole GOF that has one of the `frames` frames from `start` on.
 
-    A lost sequence header is taken from another GOF. Where GOFs are left out, the sequence ends
-    and a new one begins, so the others keep their frame numbers.
+    A GOF is whole if it decodes with no fault, and no picture in it may be another's. A lost
+    sequence header is taken from another GOF. Where GOFs are left out, the sequence ends and a
+    new one begins, so the others keep their frame numbers.
     """
-    stop = sys.maxsize if frames is None else start + frames
     kept: list[range] = []
     lost: list[range] = []
+    findings = Findings()
     with open_source(source) as data, open_output(target, inputs=[source]) as file:
-        salvage, copier = Salvage(data), _Copier(data, file)
-        for gof in salvage:
-            if gof.frames.stop > start:
-                (kept if copier.copy(gof) else lost).append(gof.frames)
-            if gof.frames.stop >= stop:
-                break
+        refuse_other_formats(data)
+        wanted, copier = _in_whole_gofs(data, start, frames), _Copier(file)
+        walk, policy = (
+            walk_past_damage(data, findings, wanted),
+            VALIDATE._replace(locates_faults=False),
+        )
+        pictures = play(walk, wanted, policy, thread_count(None))
+        for gof, own in itertools.groupby(pictures, lambda played: played[0]):
+            deque(itertools.islice(own, gof.picture_count), maxlen=0)
+            (kept if copier.copy(gof) else lost).append(gof.frames)
         if not kept:
-            raise InputError(f"{describe(source)} has no whole GOF from frame {start} on")
-        file.write(_END)
-    faults = tuple(map(str, salvage.faults))
-    return RepairReport(sum(map(len, kept)), as_ranges(kept), as_ranges(lost), faults)
+            cause = "".join(f"; first fault: {text}" for text in findings.messages()[:1])
+            raise InputError(f"{data.name} has no whole GOF from frame {start} on{cause}")
+        file.write(SEQUENCE_END)
+    for what in sorted(findings.unchecked):
+        notify(f"copied without a check of the {what}")
+    count = sum(map(len, kept))
+    return RepairReport(count, first_and_last(kept), first_and_last(lost), findings.messages())
+
+
+def _in_whole_gofs(source: Source, start: int, count: int | None) -> range:
+    first, stop = start, sys.maxsize if count is None else start + count
+    for gof in walk_past_damage(source, Findings(), range(0)) if start or count else ():
+        first = gof.frames.start if start in gof.frames else first
+        if gof.frames.stop >= (start + 1 if count is None else stop):
+            return range(first, max(stop, gof.frames.stop))
+    return range(first, stop)
 
 
 class _Copier:
-    def __init__(self, source: Source, file: BinaryIO) -> None:
-        self._source, self._file = source, file
-        self._previous: SalvagedGof | None = None
+    """Units are copied as they are, so a stream keeps its version and all else that they say."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._previous: Gof | None = None
         self._buffer: BufferModel | None = None
 
-    def copy(self, gof: SalvagedGof) -> bool:
+    def copy(self, gof: Gof) -> bool:
         """False if the GOF cannot be part of a valid stream."""
-        if not gof.is_whole:
+        if not (gof.is_sound and gof.sequence and gof.sequence_unit and _is_valid(gof)):
             return False
-        opening = build_unit(UnitType.SEQUENCE_HEADER, build_sequence_header(gof.sequence))
-        opening += build_unit(UnitType.GOF_HEADER, build_gof_header(gof.header))
+        opening = gof.sequence_unit.tobytes() + gof_header_unit(gof.header)
         previous = self._previous
         goes_on = previous and gof.follows and previous.frames.stop == gof.frames.start
-        if not (
-            goes_on and previous and previous.sequence == gof.sequence and self._fits(gof, opening)
-        ):
+        if not (goes_on and self._buffer and _fits(self._buffer, gof, opening)):
             self._buffer = BufferModel(gof.sequence)
-            if not self._fits(gof, opening):
+            if not _fits(self._buffer, gof, opening):
                 return False
-            self._file.write(_END if previous else b"")
+            self._file.write(SEQUENCE_END if previous else b"")
         self._file.write(opening)
-        for span in (*gof.extensions, *(picture.span for picture in gof.pictures)):
-            self._file.writelines(self._source.chunks(span.offset, span.offset + span.size))
+        for unit in _in_order(gof):
+            self._file.writelines(unit.source.chunks(unit.offset, unit.offset + unit.size))
         self._previous = gof
         return True
 
-    def _fits(self, gof: SalvagedGof, opening: bytes) -> bool:
-        sizes = [picture.span.size for picture in gof.pictures]
-        try:
-            if self._buffer is not None:
-                self._buffer.remove_gof(len(opening), sizes)
-        except StreamError:
-            return False
-        return True
+
+def _is_valid(gof: Gof) -> bool:
+    """By the rules whose breach spoils no frame."""
+    assert gof.sequence is not None
+    assert gof.sequence_unit is not None
+    order = PictureOrder(gof.sequence, len(gof.frames))
+    headers = (unit.header for unit in gof.pictures.values())
+    is_in_order = all(header and not order.take(header) for header in headers)
+    return is_in_order and not read_sequence(gof.sequence_unit.sequence_payload)[1]
+
+
+def _fits(buffer: BufferModel, gof: Gof, opening: bytes) -> bool:
+    try:
+        buffer.remove_gof(len(opening), [unit.size for unit in gof.pictures.values()])
+    except StreamError:
+        return False
+    return True
+
+
+def _in_order(gof: Gof) -> list[PelUnit]:
+    """Its pictures in coding order. Extensions keep their places, but none may come last."""
+    pictures, ordered = iter(gof.pictures.values()), []
+    for unit in gof.units:
+        if unit.number is not None:
+            ordered.append(next(pictures))
+        elif unit.type is UnitType.EXTENSION and not unit.is_damaged:
+            ordered += [unit] if unit.span.payload_bytes >= EXTENSION_HEADER_BYTES else []
+    last = next(reversed(gof.pictures.values()))
+    return [*(unit for unit in ordered if unit is not last), last]

@@ -6,20 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pelkit._formats.pel.decoding.gofs import CodedPicture, Gof, read_gofs
-from pelkit._formats.pel.decoding.units import Unit, UnitReader
+from pelkit._formats.pel.gof import Gof
+from pelkit._formats.pel.packing import gof_header_unit, picture_unit
+from pelkit._formats.pel.reading import refuse_other_formats, whole_gofs
+from pelkit._formats.pel.unit import PelUnit
 from pelkit._model.errors import InputError, PluginError
 from pelkit._plugins.contract import at_frame, call
 from pelkit._plugins.entries import entry_of, tool_from
 from pelkit._plugins.hooks.coding import EntropyCoder
 from pelkit._plugins.registry import registry
-from pelkit._runtime.files import FileLike, open_input, open_output
+from pelkit._runtime.files import FileLike, open_output
+from pelkit._runtime.source import Source, open_source
 from pelkit_spec.buffer import BufferModel
 from pelkit_spec.errors import PelkitError, StreamError
-from pelkit_spec.headers import Hook, PictureType, SequenceHeader
-from pelkit_spec.layout import Layout, Values, picture_layout
+from pelkit_spec.headers import Hook, SequenceHeader
+from pelkit_spec.layout import Layout, Values
 from pelkit_spec.profiles import in_profile, smallest_profile
-from pelkit_spec.syntax.pictures import build_gof_header, build_picture_header
 from pelkit_spec.syntax.sequence import build_sequence_header
 from pelkit_spec.syntax.units import UnitType, build_unit
 
@@ -46,14 +48,14 @@ def transcode(
     """
     coder = _coder_from(entropy_coder)
     frames = size = 0
-    with open_input(source) as file, open_output(target, inputs=[source]) as output:
-        reader = UnitReader(file, None)
-        for unit, frames in _units(reader, coder, drop_bitrate):
+    with open_source(source) as data, open_output(target, inputs=[source]) as output:
+        refuse_other_formats(data)
+        for unit, frames in _units(data, coder, drop_bitrate):
             output.write(unit)
             size += len(unit)
             if progress is not None:
                 progress(frames)
-    return TranscodeReport(frames, reader.offset, size)
+        return TranscodeReport(frames, data.size, size)
 
 
 def _coder_from(given: str | EntropyCoder) -> EntropyCoder:
@@ -64,22 +66,15 @@ def _coder_from(given: str | EntropyCoder) -> EntropyCoder:
     return coder
 
 
-def _units(
-    reader: UnitReader, coder: EntropyCoder, drop_bitrate: bool
-) -> Iterator[tuple[bytes, int]]:
-    """The new units, each with the number of frames that are done after it."""
-    rewriter, frames, previous_end = None, 0, 0
-    for gof in read_gofs(reader):
-        if gof.error is not None:
-            raise gof.error
-        # Nothing but a sequence end can lie between two GOFs.
-        if gof.offset > previous_end:
-            yield build_unit(UnitType.SEQUENCE_END), frames
-            rewriter = None
-        rewriter = rewriter or _SequenceRewriter(gof.sequence, coder, drop_bitrate)
-        yield from ((unit, frames) for unit in rewriter.units(gof))
-        frames, previous_end = gof.frames.stop, reader.offset
-    yield build_unit(UnitType.SEQUENCE_END), frames
+def _units(source: Source, coder: EntropyCoder, drop_bitrate: bool) -> Iterator[tuple[bytes, int]]:
+    """The units of each new GOF, with the number of frames that are done after it."""
+    rewriter = None
+    for gof in whole_gofs(source):
+        assert gof.sequence is not None
+        if rewriter is None or not gof.follows:
+            rewriter = _SequenceRewriter(gof.sequence, coder, drop_bitrate)
+        yield b"".join(rewriter.units(gof)), gof.frames.stop
+        source.forget(gof.units[0].offset)
 
 
 def _with_coder(sequence: SequenceHeader, coder: EntropyCoder) -> SequenceHeader:
@@ -100,26 +95,23 @@ class _SequenceRewriter:
         self._buffer = BufferModel(rewritten)
 
     def units(self, gof: Gof) -> Iterator[bytes]:
-        headers = self._header + build_unit(UnitType.GOF_HEADER, build_gof_header(gof.header))
+        headers = self._header + gof_header_unit(gof.header)
         yield headers
-        parts: list[CodedPicture | Unit] = [*gof.pictures, *gof.extensions]
-        for part in sorted(parts, key=lambda part: part.offset):
-            if isinstance(part, Unit):
-                yield build_unit(part.type, part.payload)
-                continue
-            frame = gof.first_index + part.header.position // gof.sequence.pictures_per_frame
-            with at_frame(frame, part.offset):
-                payload = self._payload(gof.sequence, part, frame)
-            unit = build_unit(UnitType.PICTURE, build_picture_header(part.header) + payload)
-            self._admit(len(headers) + len(unit), frame)
-            headers = b""
-            yield unit
+        for old in gof.units:
+            if old.type in (UnitType.EXTENSION, UnitType.SEQUENCE_END):
+                yield old.tobytes()
+            elif old.header is not None and old.frame is not None:
+                with at_frame(old.frame, old.offset):
+                    unit = picture_unit(old.header, self._payload(old, old.frame))
+                self._admit(len(headers) + len(unit), old.frame)
+                headers = b""
+                yield unit
 
-    def _payload(self, sequence: SequenceHeader, picture: CodedPicture, frame: int) -> bytes:
-        if picture.header.type == PictureType.FROZEN:
+    def _payload(self, picture: PelUnit, frame: int) -> bytes:
+        if not picture.has_elements:
             return b""
-        layout = picture_layout(sequence, picture.header)
-        values = call(self._reading.decode, layout, picture.payload)
+        layout = picture.layout
+        values = call(self._reading.decode, layout, picture.body)
         try:
             return self._carry(layout, values)
         except PelkitError as error:

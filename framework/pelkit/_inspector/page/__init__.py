@@ -9,14 +9,13 @@ from importlib import resources
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
-from pelkit._engine.fields import split_frame
 from pelkit._inspector.inspection import Inspection
 from pelkit._inspector.page.outline import Outline
 from pelkit._inspector.page.pictures import picture_data
 from pelkit._inspector.page.syntax import syntax_data
-from pelkit._inspector.units import Unit
 from pelkit._model.errors import InputError
 from pelkit._model.picture import Picture
+from pelkit._plugins.formats.unit import Unit
 from pelkit._runtime.files import FileLike, open_output
 from pelkit._video import Video, VideoSource, read_video
 
@@ -58,13 +57,14 @@ def _write_pictures(
     file: BinaryIO, stream: Inspection, outline: Outline, originals: "_Originals"
 ) -> Iterator[int]:
     """Yields the offsets of the units that it has written."""
-    for decoded in stream.decode(outline.frames.start, len(outline.frames)):
+    for decoded in stream.format.decode(outline.frames):
         unit = decoded.unit
         data = picture_data(decoded, originals.of(unit))
         outline.add_decoded(unit, decoded.exact, data["psnr"])
-        _write_part(file, f"picture-{unit.offset}", data)
-        _write_part(file, f"unit-{unit.offset}", syntax_data(unit))
-        yield unit.offset
+        _write_part(file, f"picture-{unit.number}", data)
+        if unit.size:
+            _write_part(file, f"unit-{unit.offset}", syntax_data(unit))
+            yield unit.offset
 
 
 def _write_part(file: BinaryIO, name: str, data: Any) -> None:
@@ -87,15 +87,14 @@ class _Originals:
         self._frame: Picture | None = None
 
     def of(self, unit: Unit) -> Picture | None:
-        if unit.sequence is None or unit.header is None or unit.frame is None:
+        if unit.video is None or unit.frame is None:
             return None
         while self._index < unit.frame:
             self._index, self._frame = next(self._frames, (unit.frame, None))
         if self._frame is None:
             return None
-        given, coded = self._frame.geometry, unit.sequence.format
+        given, coded = self._frame.geometry, unit.video
         sizes = [f"{each.width}×{each.height} {each.chroma}" for each in (given, coded)]
         if sizes[0] != sizes[1]:
             raise InputError(f"the source is {sizes[0]}, but the stream is {sizes[1]}")
-        pictures = split_frame(unit.sequence, self._frame)
-        return pictures[unit.header.position % len(pictures)]
+        return unit.part_of(self._frame)

@@ -1,7 +1,8 @@
 // The page's state, its packed data, and a list that draws only the rows in sight.
 // Text reaches the page through textContent alone, so nothing from a stream can act as markup.
 
-const TYPE_COLOURS = { A: "#f0a23c", B: "#5ab0f2", C: "#63c78f", frozen: "#8d97a6" };
+// For the types of picture, in the order in which their format lists them.
+const TYPE_COLOURS = ["#f0a23c", "#5ab0f2", "#63c78f", "#8d97a6"];
 const BAD_COLOUR = "#ff6b6b";
 const ROW_HEIGHT = 18;
 const CACHED_PARTS = 24;
@@ -50,16 +51,19 @@ function loadPart(id, prepare = (data) => data) {
   return part;
 }
 
+const NO_SYNTAX = { start: null, bytes: [], offset: [], width: [], value: [], place: [], kind: [], area: [], kinds: [], areas: [null] };
+
 function unpack(id) {
   const packed = new Blob([bytesOf(byId(id).textContent)]).stream();
   return new Response(packed.pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
+/** A picture that is lost has no offset, and no syntax. */
 const loadSyntax = (offset) =>
-  loadPart(`unit-${offset}`, (data) => ({ ...data, start: offset, bytes: bytesOf(data.bytes) }));
+  offset === null ? NO_SYNTAX : loadPart(`unit-${offset}`, (data) => ({ ...data, start: offset, bytes: bytesOf(data.bytes) }));
 
-const loadPicture = (offset) =>
-  loadPart(`picture-${offset}`, async (data) => {
+const loadPicture = (number) =>
+  loadPart(`picture-${number}`, async (data) => {
     for (const view of Object.values(data.views)) {
       view.image = await createImageBitmap(new Blob([bytesOf(view.image)]));
     }

@@ -64,7 +64,7 @@ async function originOf(motion, number, x, y, [left, top, side]) {
   const [dx, dy] = vectorAt(motion, x, y);
   if (Number.isNaN(dx)) return null;
   const bar = state.stream.pictures.find((each) => each.number === number && each.shown);
-  const image = bar && (await loadPicture(bar.offset)).views.decoded?.image;
+  const image = bar && (await loadPicture(bar.number)).views.decoded?.image;
   const canvas = Object.assign(make("canvas"), { width: CROP_PIXELS, height: CROP_PIXELS, hidden: !image });
   if (image) {
     const context = canvas.getContext("2d"), span = 2 * side + 16, zoom = CROP_PIXELS / span;

@@ -3,7 +3,7 @@
 async function showPicture(bar, { keepTree = false } = {}) {
   state.bar = bar;
   drawTimeline();
-  const [picture, syntax] = await Promise.all([loadPicture(bar.offset), loadSyntax(bar.offset)]);
+  const [picture, syntax] = await Promise.all([loadPicture(bar.number), loadSyntax(bar.offset)]);
   if (state.bar !== bar) return;
   Object.assign(state, { picture, syntax, area: null });
   const quality = picture.psnr && ["y", "u", "v"].filter((plane) => picture.psnr[plane]).map((plane) => picture.psnr[plane].toFixed(2));

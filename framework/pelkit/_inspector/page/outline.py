@@ -4,10 +4,13 @@ from collections import deque
 from typing import Any
 
 from pelkit._inspector.inspection import Inspection
-from pelkit._inspector.units import Unit
+from pelkit._inspector.page.syntax import is_traced
+from pelkit._inspector.reports.wording import counted
 from pelkit._model.errors import InputError
-from pelkit_spec.headers import QUARTERS, Coverage, SequenceHeader
-from pelkit_spec.tools.spec import Profile
+from pelkit._model.faults import merged
+from pelkit._plugins.formats.findings import Findings, counting_frames
+from pelkit._plugins.formats.format import ALL_FRAMES
+from pelkit._plugins.formats.unit import Unit
 
 # A page of this size opens at once: about 40 CIF frames, or fewer at a high rate.
 _DEFAULT_SAMPLES = 4_000_000
@@ -27,14 +30,17 @@ class Outline:
         self.units: list[Unit] = []
         self._size, self._unit_count, self._others = stream.source.size, 0, 0
         self._before: deque[dict[str, Any]] = deque(maxlen=_NEIGHBOURS)
-        self._bars: dict[int, dict[str, Any]] = {}
+        self._bars: dict[int | None, dict[str, Any]] = {}
         self._opening: deque[Unit] = deque(maxlen=_MOST_OTHER_UNITS)
         self._frame_before = start
-        walk = stream.walk()
-        for unit in walk:
+        self._format, findings = stream.format, Findings()
+        for unit in counting_frames(stream.format.units(findings, ALL_FRAMES), findings):
             self._take(unit)
         self._add_opening(self._frame_before in self.frames)
-        self._frame_count, self._faults = walk.frame_count, list(walk.ledger.faults)
+        self._frame_count, self._faults = findings.frames, findings.faults
+        self._known = {
+            f.offset_bits for cause in self._faults for f in (cause, *cause.consequences)
+        }
         if start and start >= self._frame_count:
             raise InputError(f"{stream.name} has no frame {start}: it has {self._frame_count}")
 
@@ -51,7 +57,7 @@ class Outline:
         if unit.frame < self.frames.start:
             self._before.append(_bar(unit))
         elif unit.frame < self.frames.stop + _NEIGHBOURS:
-            self._bars[unit.offset] = _bar(unit)
+            self._bars[unit.number] = _bar(unit)
 
     def _add_opening(self, wanted: bool) -> None:
         """The headers and damage since the last picture, or those of the range's own GOF."""
@@ -62,16 +68,25 @@ class Outline:
         self._opening.clear()
 
     def add_decoded(self, unit: Unit, exact: bool, psnr: dict[str, Any] | None) -> None:
-        self._faults += unit.payload_faults() if not unit.is_damaged else []
+        found_now = unit.all_faults() if is_traced(unit) and not unit.is_damaged else unit.faults
+        self._faults += [fault for fault in found_now if fault.offset_bits not in self._known]
         found = {"shown": True, "exact": exact, "psnr": psnr and psnr["y"]}
-        self._bars.setdefault(unit.offset, _bar(unit)).update(found)
+        self._bars.setdefault(unit.number, _bar(unit)).update(found)
 
     def data(self, name: str) -> dict[str, Any]:
-        sequence = next((unit.sequence for unit in self.units if unit.sequence), None)
+        # A hash that fails casts doubt on pictures that were shown before it.
+        spoiled = merged(frames for fault in self._faults for frames in fault.frames)
+        for bar in self._bars.values():
+            if bar.get("exact") and any(bar["frame"] in frames for frames in spoiled):
+                bar["exact"] = False
+        sequences = [unit.sequence for unit in self.units if unit.sequence is not None]
+        description = self._format.describe(sequences[:1])
+        facts = [fact for section in description.sections[:1] for fact in section.facts]
         return {
             "name": name,
-            "facts": [*_facts(sequence), f"{self._frame_count} frames", f"{self._size:,} bytes"],
-            "tools": [tool.name for tool in sequence.tools] if sequence else [],
+            "facts": [*facts, counted(self._frame_count, "frame"), counted(self._size, "byte")],
+            "tools": description.tools,
+            "types": self._format.picture_types,
             "leftOut": self._left_out(),
             "pictures": sorted(
                 (*self._before, *self._bars.values()), key=lambda bar: bar["number"]
@@ -107,38 +122,24 @@ class Outline:
 
 def _default_count(stream: Inspection, start: int) -> int:
     samples = size = 0
-    for count, unit in enumerate(stream.pictures(start, _MOST_DEFAULT_FRAMES)):
-        geometry = unit.sequence and unit.sequence.geometry
-        samples += geometry.width * geometry.height if geometry else 0
+    frames = set()
+    for unit in stream.pictures(start, _MOST_DEFAULT_FRAMES):
+        samples += unit.geometry.width * unit.geometry.height if unit.geometry else 0
+        frames.add(unit.frame)
         size += unit.size
         if samples > _DEFAULT_SAMPLES or size > _DEFAULT_BYTES:
-            return max(count // (unit.gof.per_frame if unit.gof else 1), 1)
+            return max(len(frames) - 1, 1)
     return _MOST_DEFAULT_FRAMES
 
 
 def _bar(unit: Unit) -> dict[str, Any]:
-    header = unit.header
-    assert header is not None
-    coded = header.coverage != Coverage.NONE
+    coding = unit.picture_coding
     return {
-        "offset": unit.offset,
+        "offset": unit.offset if unit.size else None,
         "number": unit.number,
         "frame": unit.frame,
-        "type": header.type,
+        "type": unit.picture_type,
         "bits": 8 * unit.size,
-        "quantizer": header.quantizer_quarters / QUARTERS if coded else None,
+        "quantizer": None if coding.coverage == "none" else coding.quantizer,
         "damaged": unit.is_damaged or bool(unit.faults),
     }
-
-
-def _facts(sequence: SequenceHeader | None) -> list[str]:
-    if sequence is None:
-        return []
-    video = sequence.format
-    size = f"{video.width}×{video.height} {video.chroma}"
-    profile = {int(each): each.label for each in Profile}.get(sequence.profile, sequence.profile)
-    return [
-        f"{size}, as fields" if sequence.field_pictures else size,
-        f"{float(video.rate):.5g} frames/s",
-        f"profile {profile}, level {sequence.level}",
-    ]

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from pelkit._inspector.playback import Decoded, Map
+from pelkit._inspector.page.syntax import is_traced
 from pelkit._model.metrics import psnr, squared_error
 from pelkit._model.motion import Motion
 from pelkit._model.picture import MID_GREY, Picture
+from pelkit._plugins.formats.decoded import Decoded, Map
 from pelkit._plugins.hooks.coding import POSITION_BITS
 from pelkit._video import to_rgb
-from pelkit_spec.elements import MASK, Category, Kind
 from pelkit_spec.formats import FieldOrder
 
 _BITS_CELL = 16
@@ -25,26 +25,29 @@ _BITS_CELL = 16
 def picture_data(decoded: Decoded, original: Picture | None) -> dict[str, Any]:
     unit, picture = decoded.unit, decoded.picture
     motions, maps = decoded.motions(), decoded.maps()
-    first = unit.gof.first_picture if unit.gof else 0
-    references = decoded.context.references if decoded.context else ()
-    parsed = bool(decoded.elements) and unit.payload_reading.trace
-    bits = Map("bits", unit.bits_by_block(_BITS_CELL), _BITS_CELL, _BITS_CELL) if parsed else None
-    geometry = unit.sequence and unit.sequence.geometry
+    references, geometry = unit.picture_coding.references, unit.geometry
+    if decoded.context is not None:
+        references = references[: len(decoded.context.references)]
+    by_block = unit.bits_by_block(_BITS_CELL) if is_traced(unit) else np.zeros(0)
+    bits = Map("bits", by_block, _BITS_CELL, _BITS_CELL) if by_block.any() else None
+    categories = unit.bits_by_category() if is_traced(unit) else unit.estimate_bits()
     return {
         "size": geometry and (geometry.width, geometry.height),
         "problem": _problem(decoded),
         "views": dict(_views(decoded, motions, original)),
         "psnr": picture and original and dataclasses.asdict(psnr(original, picture)),
-        "references": [first + reference.position for reference in references],
+        "references": references,
         "motions": [_motion_data(motion) for motion in motions],
         "maps": [_map_data(each) for each in maps],
         "bits": bits and _map_data(bits),
-        "roles": _roles(decoded, maps),
-        "categories": {name: round(bits) for name, bits in unit.bits_by_category().items()},
+        "roles": {"predictor": decoded.mode_map, "partition": decoded.size_map},
+        "categories": {name: round(bits) for name, bits in categories.items() if bits},
     }
 
 
 def _problem(decoded: Decoded) -> str:
+    if not decoded.unit.size:
+        return "This picture is lost, and is shown as concealment has it."
     if decoded.error is not None:
         return str(decoded.error)
     return "" if decoded.exact else "Not exact: this picture, or one that it refers to, is damaged."
@@ -54,14 +57,15 @@ def _views(
     decoded: Decoded, motions: tuple[Motion, ...], original: Picture | None
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Differences are of luma, and `energy` is their mean square."""
-    picture, context, sequence = decoded.picture, decoded.context, decoded.unit.sequence
-    if picture is None or decoded.prediction is None or decoded.unfiltered is None or not sequence:
+    picture, context, video = decoded.picture, decoded.context, decoded.unit.video
+    if picture is None or video is None:
         return
-    format = dataclasses.replace(sequence.format, field_order=FieldOrder.PROGRESSIVE)
+    format = dataclasses.replace(video, field_order=FieldOrder.PROGRESSIVE)
     yield "decoded", {"image": _png(to_rgb(picture, format))}
-    yield "prediction", {"image": _png(to_rgb(decoded.prediction, format))}
-    unfiltered = decoded.unfiltered.y
-    yield "residual", _difference(unfiltered, decoded.prediction.y)
+    unfiltered = (decoded.unfiltered or picture).y
+    if decoded.prediction is not None:
+        yield "prediction", {"image": _png(to_rgb(decoded.prediction, format))}
+        yield "residual", _difference(unfiltered, decoded.prediction.y)
     if context is not None and context.references:
         reference = context.references[0].picture.y
         yield "frame difference", _difference(unfiltered, reference)
@@ -101,16 +105,4 @@ def _map_data(found: Map) -> dict[str, Any]:
         "shape": (rows, columns, depth),
         "cell": (int(found.cell_width), int(found.cell_height)),
         "values": base64.b64encode(values.tobytes()).decode(),
-    }
-
-
-def _roles(decoded: Decoded, maps: list[Map]) -> dict[str, str | None]:
-    """Which maps show how each block is predicted, and how large it is."""
-    grids = [e for e in decoded.unit.layout.elements if e.cell] if decoded.elements else []
-    choices = [each.name for each in maps if each.name.endswith("chosen predictor")]
-    choices += [e.name for e in grids if e.category == Category.MODES and e.kind == Kind.MASK]
-    choices += [e.name for e in grids if e.kind == Kind.RUNS]
-    return {
-        "predictor": next(iter(choices), MASK.name if maps else None),
-        "partition": next((e.name for e in grids if e.kind == Kind.PARTITION), None),
     }

@@ -3,19 +3,28 @@
 import base64
 from typing import Any
 
-from pelkit._inspector.areas import Area
-from pelkit._inspector.units import Unit
+from pelkit._model.trace import Area
+from pelkit._plugins.formats.unit import Unit
 
 # Extensions and damage can be huge, and nothing in them has a name.
 _MOST_UNNAMED_BYTES = 1 << 16
+# A larger picture has millions of symbols, which no browser would open.
+_MOST_TRACED_BYTES = 1 << 20
+
+
+def is_traced(unit: Unit) -> bool:
+    """Whether the page holds the symbols of its payload."""
+    return unit.size <= _MOST_TRACED_BYTES
 
 
 def syntax_data(unit: Unit) -> dict[str, Any]:
     """`kind` and `area` index the lists `kinds` and `areas`. Offsets count within the unit."""
-    entries = unit.trace()
+    entries = unit.trace(is_traced(unit))
     kinds: dict[tuple[Any, ...], int] = {}
     areas: dict[Area | None, int] = {None: 0}
-    size = unit.size if unit.header else min(unit.size, _MOST_UNNAMED_BYTES)
+    size = (
+        unit.size if unit.picture_type and is_traced(unit) else min(unit.size, _MOST_UNNAMED_BYTES)
+    )
     return {
         "bytes": base64.b64encode(unit.source.read(unit.offset, size)).decode(),
         "offset": [round(entry.offset_bits - 8 * unit.offset, 2) for entry in entries],

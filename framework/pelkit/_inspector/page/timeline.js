@@ -3,6 +3,8 @@
 const TIMELINE_LINES = { quantizer: "#e8e8e8", psnr: "#d58cf0" };
 const WIDEST_BAR = 64;
 
+const colourOf = (type) => TYPE_COLOURS[Math.max(state.stream.types.indexOf(type), 0) % TYPE_COLOURS.length];
+
 function barStep() {
   return Math.min(byId("timeline").clientWidth / state.stream.pictures.length, WIDEST_BAR);
 }
@@ -10,7 +12,7 @@ function barStep() {
 function drawTimeline() {
   const canvas = byId("timeline"), context = freshContext(canvas);
   const bars = state.stream.pictures, step = barStep(), floor = canvas.clientHeight - 14;
-  const most = Math.max(...bars.map((bar) => bar.bits));
+  const most = Math.max(1, ...bars.map((bar) => bar.bits));
   Object.assign(context, { font: "10px system-ui", textAlign: "center" });
   bars.forEach((bar, index) => {
     const left = index * step;
@@ -21,17 +23,17 @@ function drawTimeline() {
     // On a root scale, since an A picture may be a thousand times a C picture.
     const height = Math.max(Math.sqrt(bar.bits / most) * (floor - 4), 1);
     context.globalAlpha = bar.shown ? 1 : 0.3;
-    context.fillStyle = bar.damaged ? BAD_COLOUR : TYPE_COLOURS[bar.type];
+    context.fillStyle = bar.damaged ? BAD_COLOUR : colourOf(bar.type);
     context.fillRect(left, floor - height, step - Math.min(step / 5, 3), height);
     if (bar.shown && !bar.exact) context.fillStyle = BAD_COLOUR;
     const letter = bar.type[0].toUpperCase();
     if (step >= 9) context.fillText(step >= 30 ? `${letter} ${bar.number}` : letter, left + step / 2 - 1, floor + 11);
     context.globalAlpha = 1;
   });
-  const types = Object.keys(TYPE_COLOURS).filter((type) => bars.some((bar) => bar.type === type));
+  const types = state.stream.types.filter((type) => bars.some((bar) => bar.type === type));
   byId("timeline-key").replaceChildren(
     bars.length ? `bits on a root scale, up to ${count(most)}` : "",
-    ...types.map((type) => swatch(TYPE_COLOURS[type], type)),
+    ...types.map((type) => swatch(colourOf(type), type)),
     ...Object.keys(TIMELINE_LINES).map((name) => drawLine(context, name, step, floor)),
   );
 }

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from pelkit._inspector.difference import Difference
-from pelkit._inspector.faults import Fault
 from pelkit._inspector.reports.wording import counted, pairs, spans
 from pelkit._inspector.validation import Validation
+from pelkit._model.faults import Fault
 from pelkit._runtime.terminal import plain, print_json
 
 _AROUND_BITS = 64
@@ -83,7 +83,8 @@ def print_differences(found: Sequence[Difference], files: tuple[str, str], as_js
     titles = "First difference", "First difference in a picture's elements"
     for title, difference in zip(titles, found, strict=False):
         more = f"; {difference.count:,} values of this array differ" * (difference.count > 1)
-        lines.append(f"{title} (clause {difference.clause}{more}):")
+        notes = f"clause {difference.clause}{more}" if difference.clause else more.lstrip("; ")
+        lines.append(f"{title} ({notes}):" if notes else f"{title}:")
         for file, side in zip(files, difference[:2], strict=True):
             value = "" if side.value is None else f": {side.label} = {side.value}"
             lines.append(f"  {file}: {side.unit}, bit {int(side.offset_bits)}{value}")

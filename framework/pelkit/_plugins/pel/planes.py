@@ -13,7 +13,7 @@ from pelkit._plugins.hooks.tool import Tool
 from pelkit._plugins.pel import engine
 from pelkit._plugins.pel.engine import PredictedPlane, StateEnds
 from pelkit._plugins.pel.scan import State
-from pelkit._runtime.kernels.decorators import Compiled, Role
+from pelkit._runtime.kernels.marks import Compiled, Role
 
 _ESTIMATE_RANGE = np.iinfo(np.int16)
 

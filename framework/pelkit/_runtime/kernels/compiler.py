@@ -23,9 +23,9 @@ from pelkit._runtime.kernels import (
     snapshots,
 )
 from pelkit._runtime.kernels.cache import Entry
-from pelkit._runtime.kernels.decorators import Compiled, CompileError, Role
 from pelkit._runtime.kernels.fingerprints import digest, fingerprint
 from pelkit._runtime.kernels.internals import Dispatcher, Extension
+from pelkit._runtime.kernels.marks import Compiled, CompileError, Role
 from pelkit._runtime.kernels.snapshots import ModuleSnapshot, Snapshot, snapshot_of, with_items
 
 _log = logging.getLogger("pelkit")

@@ -1,49 +1,12 @@
 """The decorators that mark compiled code. Nothing here imports Numba until a kernel is called."""
 
-import functools
 from collections.abc import Callable
-from enum import Enum, auto
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
-from pelkit._model.errors import PluginError
+from pelkit._runtime.kernels.marks import Compiled, Role
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
-
-
-class CompileError(PluginError):
-    """A kernel cannot be compiled. It says nothing about the stream or the video at hand."""
-
-
-class Role(Enum):
-    """Which decorator marked a function."""
-
-    KERNEL = auto()
-    ROUTINE = auto()
-    INLINE = auto()
-    PRIMITIVE = auto()
-
-
-class Compiled(Generic[_Parameters, _Result]):
-    """A function that compiled code may call. `py_func` is the function as it was written."""
-
-    def __init__(self, function: Callable[_Parameters, _Result], role: Role) -> None:
-        functools.update_wrapper(self, function)
-        self.py_func = function
-        self.role = role
-        self._call = self._compile_and_call if role is Role.KERNEL else function
-
-    def __call__(self, *args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
-        return self._call(*args, **kwargs)
-
-    def __reduce__(self) -> str:
-        return self.py_func.__qualname__
-
-    def _compile_and_call(self, *args: Any, **kwargs: Any) -> _Result:
-        from pelkit._runtime.kernels.compiler import entry_point
-
-        self._call = entry_point(self)
-        return self._call(*args, **kwargs)
 
 
 def kernel(function: Callable[_Parameters, _Result]) -> Compiled[_Parameters, _Result]:
@@ -54,7 +17,7 @@ def kernel(function: Callable[_Parameters, _Result]) -> Compiled[_Parameters, _R
     another kernel. As in Python, `int(sample)` does not wrap at eight bits. Indices are not
     checked.
     """
-    return Compiled(function, Role.KERNEL)
+    return Compiled(function, Role.KERNEL, _entry_point)
 
 
 def inline(function: Callable[_Parameters, _Result]) -> Compiled[_Parameters, _Result]:
@@ -70,6 +33,7 @@ def routine(function: Callable[_Parameters, _Result]) -> Compiled[_Parameters, _
     return Compiled(function, Role.ROUTINE)
 
 
-def primitive(twin: Callable[_Parameters, _Result]) -> Compiled[_Parameters, _Result]:
-    """Mark the NumPy twin of the LLVM intrinsic that has the same name."""
-    return Compiled(twin, Role.PRIMITIVE)
+def _entry_point(function: Compiled[..., Any]) -> Callable[..., Any]:
+    from pelkit._runtime.kernels.compiler import entry_point
+
+    return entry_point(function)

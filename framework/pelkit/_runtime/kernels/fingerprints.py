@@ -17,9 +17,9 @@ import numba
 import numpy as np
 
 from pelkit._runtime.kernels import internals
-from pelkit._runtime.kernels.decorators import Compiled, Role
 from pelkit._runtime.kernels.internals import NumbaType, Signature
 from pelkit._runtime.kernels.libraries import library_name
+from pelkit._runtime.kernels.marks import Compiled, Role
 from pelkit._runtime.kernels.snapshots import ModuleSnapshot, Snapshot
 
 _LITERALS = {bool, int, float, complex, str, bytes, range, types.NoneType, types.EllipsisType}

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pelkit._runtime.kernels.arrays import Lanes8, Lanes16, Plane
-from pelkit._runtime.kernels.decorators import primitive
+from pelkit._runtime.kernels.marks import primitive
 
 _Lanes = TypeVar("_Lanes", Lanes8, Lanes16)
 _Scalar = TypeVar("_Scalar", bound=np.generic)

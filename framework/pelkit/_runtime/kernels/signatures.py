@@ -11,10 +11,10 @@ import numba
 import numpy as np
 
 from pelkit._runtime.kernels.arrays import ArrayKind, LaneCount
-from pelkit._runtime.kernels.decorators import CompileError
 from pelkit._runtime.kernels.internals import NumbaType, Signature
 from pelkit._runtime.kernels.intrinsics import LANE_TYPES, BorrowedType
 from pelkit._runtime.kernels.lanes import BY_POINTER
+from pelkit._runtime.kernels.marks import CompileError
 
 _SCALARS = {
     int: numba.int64,

@@ -15,9 +15,9 @@ import numba
 import numpy as np
 
 from pelkit._runtime.kernels import internals
-from pelkit._runtime.kernels.decorators import Compiled, CompileError, Role
 from pelkit._runtime.kernels.internals import Declaration
 from pelkit._runtime.kernels.libraries import library_name
+from pelkit._runtime.kernels.marks import Compiled, CompileError, Role
 from pelkit._runtime.kernels.signatures import signature_of
 
 _OPTIONS: dict[Role, dict[str, Any]] = {

@@ -1,1 +1,0 @@
-"""The decoder: from bytes to units, GOFs, pictures and frames."""

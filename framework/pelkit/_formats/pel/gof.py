@@ -1,0 +1,96 @@
+"""What the walk knows of a GOF."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pelkit._formats.pel.spans import Span
+from pelkit._formats.pel.unit import PelUnit
+from pelkit._model.faults import Fault
+from pelkit._runtime.source import Source
+from pelkit_spec.formats import VideoFormat
+from pelkit_spec.headers import GofHeader, SequenceHeader
+
+
+class Place(NamedTuple):
+    """Where a walk may start: a byte, what the file holds before it, and the `first_frame` due."""
+
+    offset: int = 0
+    frames: int = 0
+    pictures: int = 0
+    due: int | None = None
+
+
+@dataclass(eq=False)
+class Gof:
+    """A GOF, however little of it is left. Units that belong to none make one with no frames.
+
+    `frames` and `first_picture` count from the start of the file, whatever the headers say.
+    """
+
+    sequence: SequenceHeader | None
+    #: Worked out from its neighbours, if `header_unit` is None.
+    header: GofHeader
+    frames: range
+    first_picture: int
+    #: Whether it goes on from the GOF before it, in one sequence.
+    follows: bool
+    #: All that lie here in the file, those that do not belong here too.
+    units: list[PelUnit]
+    #: Its own, or else a neighbour's.
+    sequence_unit: PelUnit | None
+    header_unit: PelUnit | None = None
+    #: Its own pictures by position, in coding order.
+    pictures: dict[int, PelUnit] = field(default_factory=dict)
+    #: The positions whose pictures may be another GOF's.
+    doubtful: set[int] = field(default_factory=set)
+    #: The fault that explains what is missing or doubtful.
+    cause: Fault | None = None
+    #: The fault, if any, that leaves open whether a next GOF is lost.
+    end_cause: Fault | None = None
+    #: The pictures that are faulty in themselves, by position.
+    blame: dict[int, Fault] = field(default_factory=dict)
+    #: The positions whose headers are too faulty to decode by.
+    unreadable: set[int] = field(default_factory=set)
+    #: The frames of the GOF before that bridge to this one.
+    bridged: list[int] = field(default_factory=list)
+    is_examined: bool = False
+
+    @property
+    def per_frame(self) -> int:
+        return self.sequence.pictures_per_frame if self.sequence else 1
+
+    @property
+    def video(self) -> VideoFormat | None:
+        return self.sequence.format if self.sequence else None
+
+    @property
+    def picture_count(self) -> int:
+        return len(self.frames) * self.per_frame
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it has all its pictures, and no fault is known in any."""
+        is_complete = len(self.pictures) == self.picture_count
+        return self.sequence is not None and is_complete and not (self.doubtful or self.blame)
+
+    @property
+    def place(self) -> Place | None:
+        """None unless it starts with its own two headers."""
+        if self.header_unit is None or self.units[0] is not self.sequence_unit:
+            return None
+        offset = self.units[0].offset
+        return Place(offset, self.frames.start, self.first_picture, self.header.first_frame)
+
+    def frame_of(self, position: int) -> int:
+        return self.frames.start + position // self.per_frame
+
+
+class LostPicture(PelUnit):
+    """Stands for a picture that has left no unit."""
+
+    def __init__(self, source: Source, gof: Gof, position: int) -> None:
+        super().__init__(source, Span(gof.units[0].offset if gof.units else 0, 0, None))
+        self.kind, self.picture_type, self.is_damaged = "picture", "lost", True
+        self.number, self.frame = gof.first_picture + position, gof.frame_of(position)
+        self.position, self.sequence = position, gof.sequence
+        self.video = gof.video

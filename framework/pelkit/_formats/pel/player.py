@@ -1,0 +1,261 @@
+"""The one player: decodes the frames that are wanted, and those that they need, on threads."""
+
+import dataclasses
+import functools
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pelkit._engine.loops import loop_of
+from pelkit._engine.references import picture_context, picture_hash
+from pelkit._engine.stages import Stages
+from pelkit._formats.pel.decoded import PelDecoded
+from pelkit._formats.pel.gof import Gof, LostPicture
+from pelkit._formats.pel.slots import Slot, linked
+from pelkit._formats.pel.unit import PelUnit
+from pelkit._formats.pel.walk import Walk
+from pelkit._model.errors import MissingToolError
+from pelkit._model.faults import Fault, within
+from pelkit._model.picture import Picture
+from pelkit._plugins.contract import at_frame, elements_from
+from pelkit._plugins.entries import decoding_tools, tool_from
+from pelkit._plugins.formats.decoded import Decoded
+from pelkit._plugins.hooks.coding import Toolset
+from pelkit._plugins.hooks.contexts import Elements, PictureContext, Reference
+from pelkit._runtime.kernels.marks import CompileError
+from pelkit._runtime.pool import Pool, Task
+from pelkit_spec.errors import FaultKind, PelkitError, StreamError
+from pelkit_spec.headers import PictureHeader, SequenceHeader
+from pelkit_spec.layout import picture_layout
+
+# How far decoding may run ahead of the reader: frames for each further thread, and samples in all.
+_AHEAD_FRAMES = 96
+_AHEAD_SAMPLES = 1 << 27
+# Elements are larger than pictures, so parsing keeps only a little ahead.
+_PARSED_AHEAD = 4
+
+
+class Policy(NamedTuple):
+    """What the player does about damage. Unless it `stops` with a `StreamError`, it conceals."""
+
+    stops: bool = False
+    #: Errors that are not the stream's fault end the play, unless they are of these classes.
+    tolerates: tuple[type[PelkitError], ...] = ()
+    #: Find the very bit of a fault in a payload. Only the definition knows it, and that is slow.
+    locates_faults: bool = False
+    checks_hashes: bool = True
+    keeps_stages: bool = False
+
+
+STOP, CONCEAL = Policy(stops=True), Policy()
+VALIDATE = Policy(tolerates=(MissingToolError,), locates_faults=True)
+INSPECT = Policy(tolerates=(PelkitError,), keeps_stages=True)
+
+
+class _Result(NamedTuple):
+    """`reference` is None if a tool is missing. After an `error` it is a stand-in."""
+
+    reference: Reference | None
+    error: PelkitError | None = None
+    digest: int | None = None
+    elements: Elements | None = None
+    decoding: tuple[Stages, PictureContext, Toolset] | None = None
+
+
+def play(walk: Walk, frames: range, policy: Policy, threads: int) -> Iterator[tuple[Gof, Decoded]]:
+    """The pictures of these frames in display order, as far as the stream has them."""
+    with Pool(threads) as pool:
+        player = _Player(walk, policy, pool)
+        pending: deque[tuple[Slot, list[Slot]]] = deque()
+        for slot in _wanted_slots(walk, frames):
+            pending.append((slot, player.start(slot)))
+            while len(pending) > _depth(slot.gof, threads):
+                yield player.finish(*pending.popleft())
+        while pending:
+            yield player.finish(*pending.popleft())
+    if policy.stops and walk.findings.faults and walk.findings.frames <= frames[-1]:
+        raise walk.findings.faults[0].as_error(walk.findings.frames)
+
+
+def _wanted_slots(walk: Walk, frames: range) -> Iterator[Slot]:
+    for gof, slots in linked(walk, frames):
+        own = within(frames, gof.frames)
+        # Each is let go of as it is drawn, and the others at once, so that their pictures can be.
+        wanted = deque(slot for slot in slots if gof.frame_of(slot.position) in own)
+        slots.clear()
+        while wanted:
+            yield wanted.popleft()
+        if not frames or gof.frames.stop > frames[-1]:
+            return
+
+
+def _depth(gof: Gof, threads: int) -> int:
+    samples = gof.sequence.geometry.width * gof.sequence.geometry.height if gof.sequence else 1
+    return min(_AHEAD_FRAMES * gof.per_frame * (threads - 1), _AHEAD_SAMPLES // samples)
+
+
+class _Player:
+    """Tasks only decode. Faults are judged in `finish`, so that threads cannot change a verdict."""
+
+    def __init__(self, walk: Walk, policy: Policy, pool: Pool) -> None:
+        self._source, self._findings, self._policy = walk.source, walk.findings, policy
+        self._pool, self._recent = pool, deque[Task[_Result]]()
+        self._tools_of = functools.lru_cache(maxsize=4)(decoding_tools)
+        self._coder_of = functools.lru_cache(maxsize=4)(tool_from)
+
+    def start(self, wanted: Slot) -> list[Slot]:
+        """Start a slot, and before it what it needs. Gives those that were not started before."""
+        started, stack = [], [wanted]
+        while stack:
+            if waiting := [need for need in stack[-1].needs if need and need.task is None]:
+                stack += reversed(waiting)
+            elif (slot := stack.pop()).task is None:
+                slot.task = self._submit(slot)
+                started.append(slot)
+        return started
+
+    def finish(self, slot: Slot, started: list[Slot]) -> tuple[Gof, Decoded]:
+        for each in started:
+            self._judge(each)
+        gof, result = slot.gof, _task_of(slot).result()
+        unit = gof.pictures.get(slot.position) or LostPicture(self._source, gof, slot.position)
+        if self._policy.stops:
+            if cause := slot.cause or self._findings.first_up_to(unit):
+                raise cause.as_error(unit.frame)
+            self._source.forget(gof.units[0].offset)
+        picture = result.reference.picture if result.reference else None
+        exact, error = picture is not None and not (slot.cause or result.error), result.error
+        if error is None and (own := gof.blame.get(slot.position)):
+            error = own.as_error(unit.frame)
+        if result.decoding is None:
+            elements = result.elements or {}
+            return gof, PelDecoded(
+                unit, picture, picture, picture, elements, None, None, exact, error
+            )
+        stages, context, tools = result.decoding
+        early = stages.whole_prediction(), stages.unfiltered, result.elements or {}
+        return gof, PelDecoded(unit, picture, *early, context, tools, exact, error)
+
+    def _submit(self, slot: Slot) -> Task[_Result]:
+        pool, sequence, unit = self._pool, slot.gof.sequence, slot.coded
+        needs = [_task_of(need) if need else None for need in slot.needs]
+        after = [task for task in needs if task]
+        if sequence is None or unit is None or unit.header is None:
+            return pool.submit(functools.partial(_repeat, sequence, needs[0]), after)
+        behind = (
+            [self._recent.popleft()] if len(self._recent) > _PARSED_AHEAD + pool.threads else []
+        )
+        parsing = pool.submit(functools.partial(self._parse, sequence, unit, unit.body), behind)
+        work = functools.partial(self._decode, slot.gof, unit.header, parsing, needs)
+        self._recent.append(pool.submit(work, (parsing, *after)))
+        return self._recent[-1]
+
+    def _parse(self, sequence: SequenceHeader, unit: PelUnit, body: bytes) -> Elements:
+        if not unit.is_trusted:
+            return unit.salvaged_elements()
+        assert unit.header is not None
+        coder = self._coder_of(sequence.tools[0])
+        return elements_from(coder, picture_layout(sequence, unit.header), body)
+
+    def _decode(
+        self,
+        gof: Gof,
+        header: PictureHeader,
+        parsing: Task[Elements],
+        needs: list[Task[_Result] | None],
+    ) -> _Result:
+        assert gof.sequence is not None
+        sequence, keeps, elements = gof.sequence, self._policy.keeps_stages, None
+        places = zip(header.references, needs, strict=False)
+        references = tuple(_reference(gof, position, need) for position, need in places)
+        try:
+            elements = parsing.result()
+            tools = self._tools_of(sequence)
+            context = picture_context(sequence, tools, header, references)
+            stages = loop_of(tools).decode(context, tools, elements)
+        except MissingToolError as error:
+            return _Result(None, error, None, elements if keeps or elements is None else {})
+        except PelkitError as error:
+            picture = references[0].picture if references else Picture.flat(sequence.geometry)
+            return _Result(Reference(picture, header.position), error)
+        reference = Reference(stages.picture, header.position, header.type, context.state)
+        digest = None if header.picture_hash is None else picture_hash(stages.picture)
+        details = (elements, (stages, context, tools)) if keeps else (None, None)
+        return _Result(reference, None, digest, *details)
+
+    def _judge(self, slot: Slot) -> None:
+        """Wait for a slot, note its own faults, and pass on those of what it needs."""
+        result, unit, gof = self._pool.wait(_task_of(slot)), slot.coded, slot.gof
+        slot.spoil()
+        has_doubt = slot.cause or any(need and _task_of(need).result().error for need in slot.needs)
+        faults: list[Fault] = []
+        if unit is not None and isinstance(result.error, StreamError) and unit.is_trusted:
+            faults = unit.payload_faults() if self._policy.locates_faults else []
+            faults = faults or [Fault.of(result.error, unit.body_offset_bits)]
+        elif unit is not None and result.error and not isinstance(result.error, StreamError):
+            self._tool_failed(unit, result.error, result.elements is not None, bool(has_doubt))
+        elif unit is not None and self._policy.checks_hashes and not has_doubt:
+            faults = _hash_faults(unit, result.digest, slot)
+        for fault in faults:
+            cause = self._findings.add(fault, unit, gof.blame.get(slot.position))
+            slot.cause = gof.blame[slot.position] = cause
+            slot.spoil()
+        slot.needs = []
+
+    def _tool_failed(
+        self, unit: PelUnit, error: PelkitError, is_parsed: bool, has_stand_ins: bool
+    ) -> None:
+        """That is never damage. But a tool need not cope with what stands in for a lost picture."""
+        if isinstance(error, CompileError):
+            raise error
+        if isinstance(error, self._policy.tolerates):
+            what = "picture hashes" if is_parsed else "payloads and picture hashes"
+            self._findings.unchecked.add(f"{what}: {error}")
+        elif isinstance(error, MissingToolError):
+            raise error
+        elif not has_stand_ins:
+            with at_frame(unit.frame or 0):
+                raise error
+
+
+def _task_of(slot: Slot) -> Task[Any]:
+    assert slot.task is not None
+    return slot.task
+
+
+def _repeat(sequence: SequenceHeader | None, earlier: Task[_Result] | None) -> _Result:
+    if sequence is None:
+        return _Result(None, PelkitError("its sequence header is lost or invalid"))
+    if earlier is None:
+        return _Result(Reference(Picture.flat(sequence.geometry), 0))
+    return _Result(*earlier.result()[:2])
+
+
+def _reference(gof: Gof, position: int, need: Task[_Result] | None) -> Reference:
+    assert gof.sequence is not None
+    found = need.result().reference if need else None
+    if found is None:
+        return Reference(Picture.flat(gof.sequence.geometry), position)
+    if position >= gof.picture_count:
+        return Reference(found.picture, position)
+    return found if found.position == position else dataclasses.replace(found, position=position)
+
+
+def _hash_faults(unit: PelUnit, digest: int | None, slot: Slot) -> list[Fault]:
+    stated = unit.header and unit.header.picture_hash
+    if digest is None or stated is None or stated == digest or unit.sequence is None:
+        return []
+    reason = "the decoded picture does not match its hash"
+    if custom := [tool.name for tool in unit.sequence.tools if tool.is_custom]:
+        reason += (
+            f": {' or '.join(custom)} decodes otherwise than it encoded, and must use "
+            "nothing but its context and its elements"
+        )
+    fault = Fault(reason, "4.5", unit.offset_of("picture_hash"), kind=FaultKind.HASH)
+    fault.found, fault.allowed = f"0x{stated:08x}", f"0x{digest:08x}"
+    # An A picture matches its own hash in any GOF, so it may be the one that is out of place.
+    gof = slot.gof
+    if slot.needs and all(need and need.position < gof.per_frame for need in slot.needs):
+        for frame in (*gof.bridged, gof.frames.start):
+            fault.add_frames(range(frame, frame + 1))
+    return [fault]

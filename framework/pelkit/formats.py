@@ -1,0 +1,47 @@
+"""For those who teach pelkit a kind of file. `docs/hooks/format.md` is the guide."""
+
+from pelkit._formats.tracing import Reading, TolerantReader, Tracer, read_syntax
+from pelkit._model.faults import Fault
+from pelkit._model.trace import (
+    DAMAGED,
+    EXTENSIONS,
+    HEADERS,
+    UNPARSED,
+    Area,
+    Entry,
+    covering,
+    marked,
+    stretch,
+)
+from pelkit._plugins.formats.decoded import Decoded, Map
+from pelkit._plugins.formats.findings import Findings
+from pelkit._plugins.formats.format import Clauses, Description, Format, Section
+from pelkit._plugins.formats.unit import PictureCoding, Unit
+from pelkit._runtime.source import Source
+
+__all__ = [
+    "DAMAGED",
+    "EXTENSIONS",
+    "HEADERS",
+    "UNPARSED",
+    "Area",
+    "Clauses",
+    "Decoded",
+    "Description",
+    "Entry",
+    "Fault",
+    "Findings",
+    "Format",
+    "Map",
+    "PictureCoding",
+    "Reading",
+    "Section",
+    "Source",
+    "TolerantReader",
+    "Tracer",
+    "Unit",
+    "covering",
+    "marked",
+    "read_syntax",
+    "stretch",
+]

@@ -1,0 +1,76 @@
+"""Ordinary JPEG files behind the format hook."""
+
+import io
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pelkit import PelkitError, Video, to_rgb
+from pelkit.formats import Clauses, Decoded, Description, Findings, Format, Section, Unit
+
+if TYPE_CHECKING:
+    from pelkit_plugins.jpeg._image import Image
+
+_SIGNATURE = b"\xff\xd8\xff"
+
+
+class JpegFile(Format):
+    """JPEG files (ITU-T T.81). A baseline file is read down to its coefficients."""
+
+    name = "jpeg"
+    noun = "a JPEG file"
+    picture_types = ("baseline", "other")
+    derived_fields = ("segment_length",)
+    hexadecimal_fields = ("marker",)
+    clauses = Clauses("T.81 B.2.1", "T.81 B.2.1", "T.81 F.2.2")
+
+    @classmethod
+    def recognises(cls, head: bytes) -> bool:
+        return head.startswith(_SIGNATURE)
+
+    @classmethod
+    def sample(cls, video: Video) -> bytes:
+        from PIL import Image
+
+        rgb = to_rgb(next(iter(video)), video.format)
+        Image.fromarray(rgb).save(file := io.BytesIO(), "JPEG", restart_marker_rows=1)
+        return file.getvalue()
+
+    def units(self, findings: Findings, near: range) -> Iterator[Unit]:
+        image = self._image.fresh()
+        for fault in image.segment_faults():
+            fault.add_frames(range(1))
+            findings.add(fault, image)
+        if not image.outline.is_baseline:
+            findings.unchecked.add("the scans, which are not baseline")
+        yield image
+
+    def decode(self, frames: range) -> Iterator[Decoded]:
+        if 0 not in frames:
+            return
+        image = self._image.fresh()
+        faults = image.segment_faults()
+        try:
+            yield Decoded(image, image.samples(), exact=not faults)
+        except PelkitError as error:
+            yield Decoded(image, error=faults[0].as_error() if faults else error)
+
+    def describe(self, sequences: Sequence[Any]) -> Description:
+        outline, segments = self._image.outline, self._image.segments()
+        frame, facts = outline.frame, ["JPEG file"]
+        sampling = (
+            [f"{own.across}×{own.down}" for own in frame.components.values()] if frame else []
+        )
+        data = {"sampling": sampling, "baseline": outline.is_baseline, "segments": segments}
+        if frame is not None:
+            facts += [f"{frame.width}×{frame.height}", f"sampling {' '.join(sampling)}"]
+            data |= {"width": frame.width, "height": frame.height}
+        facts += [] if outline.is_baseline else ["not baseline, so its scans are not parsed"]
+        rows = [list(segment.values()) for segment in segments]
+        return Description([Section(facts, ("segment", "offset", "bytes"), rows)], data)
+
+    @cached_property
+    def _image(self) -> "Image":
+        from pelkit_plugins.jpeg._image import Image  # slow to import, and few commands need it
+
+        return Image(self.source)
