@@ -26,8 +26,8 @@ _PACKAGES = ("bitstream_spec", "conformance", "framework", "plugins")
 _PROTOCOLS = {"__bytes__", "__call__", "__enter__", "__getitem__", "__iter__", "__len__"}
 # What the modules of the `.pel` format share. `docs/inspecting.md` leaves these out too.
 _INTERNAL = re.compile(
-    r"pelkit\.inspector\.Unit\.(areas|bytes_by_category|coding|has_elements|header_\w+|offset_of"
-    r"|payload_(offset_bits|reading)|position|salvaged_elements|sequence_\w+)"
+    r"pelkit\.inspector\.Unit\.(areas|bytes_by_category|coding|drop_parse|has_elements|header_\w+"
+    r"|may_hide_a_border|offset_of|payload_(offset_bits|reading)|position|salvaged_elements|sequence_\w+)"
 )
 _PAPER = "--preset global-motion"
 _REPORTS = (

@@ -5,13 +5,26 @@ from typing import Any
 
 import numpy as np
 
+from pelkit._formats.pel.gof import Gof
+from pelkit._formats.pel.spans import Span
 from pelkit._formats.pel.unit import PelUnit
 from pelkit._model.motion import Motion
 from pelkit._model.trace import Area
 from pelkit._plugins.contract import call
 from pelkit._plugins.formats.decoded import Decoded, Map
+from pelkit._runtime.source import Source
 from pelkit_spec.elements import CELL_SIZES, MASK, Category, Element, Kind
 from pelkit_spec.formats import Geometry
+
+
+class LostPicture(PelUnit):
+    """Stands for a picture that has left no unit."""
+
+    def __init__(self, source: Source, gof: Gof, position: int) -> None:
+        super().__init__(source, Span(gof.units[0].offset if gof.units else 0, 0, None))
+        self.kind, self.picture_type, self.is_damaged = "picture", "lost", True
+        self.number, self.frame = gof.first_picture + position, gof.frame_of(position)
+        self.position, self.sequence, self.video = position, gof.sequence, gof.video
 
 
 class PelDecoded(Decoded):

@@ -11,9 +11,9 @@ from pelkit._formats.pel import player
 from pelkit._formats.pel.description import describe
 from pelkit._formats.pel.encode import encode
 from pelkit._formats.pel.gof import Place
-from pelkit._formats.pel.reading import walk_past_damage
+from pelkit._formats.pel.reading import walk_past_damage, walk_up_to_damage
 from pelkit._formats.pel.slots import linked
-from pelkit._formats.pel.spans import hop, span_from
+from pelkit._formats.pel.spans import span_from
 from pelkit._formats.pel.walk import Walk
 from pelkit._formats.sizes import refuse_another_size
 from pelkit._model.errors import InputError
@@ -79,11 +79,14 @@ class PelFormat(Format):
 
     def units(self, findings: Findings, near: range) -> Iterator[Unit]:
         for gof, _ in linked(self._walk(findings, near), _NO_FRAMES):
-            yield from gof.units
+            for unit in gof.units:
+                yield unit
+                unit.drop_parse()
 
     def decode(self, frames: range) -> Iterator[Decoded]:
-        pictures = player.play(self._walk(Findings(), frames), frames, player.INSPECT, 1)
-        return (decoded for _, decoded in pictures)
+        for _, decoded in player.play(self._walk(Findings(), frames), frames, player.INSPECT, 1):
+            yield decoded
+            decoded.unit.drop_parse()
 
     def check(self, findings: Findings, quick: bool, progress: Callable[[int], None]) -> None:
         if quick:
@@ -97,11 +100,12 @@ class PelFormat(Format):
         walk = self._walk(findings, ALL_FRAMES)
         for _, decoded in player.play(walk, ALL_FRAMES, player.VALIDATE, thread_count(None)):
             progress(decoded.unit.offset)
+            decoded.unit.drop_parse()
 
     def play(self, frames: range, threads: int, damage: Findings | None) -> Iterator[Picture]:
         if damage is None:
             start = Place() if self.source.is_pipe else self._entry_of(frames.start).start
-            walk = Walk(self.source, hop(self.source, start.offset), Findings(), frames, start)
+            walk = walk_up_to_damage(self.source, Findings(), frames, start)
             video = self.video_format(0 if self.source.is_pipe else frames.start)
         else:
             walk, video = self._walk(damage, frames), self.video_format(frames.start, conceal=True)
@@ -150,7 +154,7 @@ class PelFormat(Format):
 
     def still(self, frame: int) -> bytes:
         found, findings = [], Findings()
-        for gof in Walk(self.source, hop(self.source, 0, False), findings, _NO_FRAMES):
+        for gof in walk_up_to_damage(self.source, findings, _NO_FRAMES, Place()):
             for unit in gof.units:
                 if cause := findings.first_up_to(unit):
                     raise cause.as_error()
@@ -158,6 +162,7 @@ class PelFormat(Format):
                     found.append(gof.frames.start + unit.span.peek[1])
                     if found[-1] == frame:
                         return unit.body
+            self.source.forget(gof.units[0].offset if gof.units else 0)
         if findings.faults:
             raise findings.faults[0].as_error()
         others = f"it has those of frames {', '.join(map(str, found))}" if found else "it has none"
@@ -192,9 +197,7 @@ class PelFormat(Format):
             return
         start, findings = index[-1].start if index else Place(), Findings()
         count = bisect.bisect_left(index, start.frames, key=lambda entry: entry.frames.start)
-        for gof in Walk(
-            self.source, hop(self.source, start.offset, False), findings, _NO_FRAMES, start
-        ):
+        for gof in walk_up_to_damage(self.source, findings, _NO_FRAMES, start):
             if findings.faults:
                 self._last_fault = findings.faults[-1]
             if gof.frames:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pelkit._formats.pel.spans import Span
 from pelkit._formats.pel.unit import PelUnit
 from pelkit._model.faults import Fault
-from pelkit._runtime.source import Source
 from pelkit_spec.formats import VideoFormat
 from pelkit_spec.headers import GofHeader, SequenceHeader
+from pelkit_spec.order import PictureOrder
 
 
 class Place(NamedTuple):
@@ -49,8 +48,6 @@ class Gof:
     end_cause: Fault | None = None
     #: The pictures that are faulty in themselves, by position.
     blame: dict[int, Fault] = field(default_factory=dict)
-    #: The positions whose headers are too faulty to decode by.
-    unreadable: set[int] = field(default_factory=set)
     #: The frames of the GOF before that bridge to this one.
     bridged: list[int] = field(default_factory=list)
     is_examined: bool = False
@@ -84,13 +81,22 @@ class Gof:
     def frame_of(self, position: int) -> int:
         return self.frames.start + position // self.per_frame
 
+    def is_near(self, near: range) -> bool:
+        """Whether it may have a frame or a picture with one of these numbers."""
+        stop = self.first_picture + self.picture_count
+        return bool(near) and self.frames.start < near.stop and near.start < stop
 
-class LostPicture(PelUnit):
-    """Stands for a picture that has left no unit."""
+    def number_pictures(self) -> None:
+        video, per_frame = self.video, self.per_frame
+        for position, unit in self.pictures.items():
+            unit.number, unit.video = self.first_picture + position, video
+            unit.frame = self.frames.start + position // per_frame
+        if self.frames and self.units:
+            (self.header_unit or self.units[0]).first_frame = self.frames.start
 
-    def __init__(self, source: Source, gof: Gof, position: int) -> None:
-        super().__init__(source, Span(gof.units[0].offset if gof.units else 0, 0, None))
-        self.kind, self.picture_type, self.is_damaged = "picture", "lost", True
-        self.number, self.frame = gof.first_picture + position, gof.frame_of(position)
-        self.position, self.sequence = position, gof.sequence
-        self.video = gof.video
+    def can_decode(self, unit: PelUnit) -> bool:
+        """Whether a picture's header is fit to decode by. Kernels trust what they are given."""
+        if self.sequence is None or unit.header is None or unit.header_errors:
+            return False
+        order = PictureOrder(self.sequence, len(self.frames))
+        return not (unit.has_elements and order.header_error(unit.header))

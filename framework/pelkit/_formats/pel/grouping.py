@@ -12,15 +12,7 @@ from enum import Enum, auto
 
 from pelkit._formats.pel.gof import Gof, Place
 from pelkit._formats.pel.headers import read_sequence
-from pelkit._formats.pel.stretches import (
-    IN_PLACE,
-    Run,
-    Stretch,
-    is_same,
-    may_hide_a_border,
-    runs,
-    stretches,
-)
+from pelkit._formats.pel.stretches import IN_PLACE, Run, Stretch, is_same, runs, stretches
 from pelkit._formats.pel.unit import PelUnit
 from pelkit._runtime.peeking import Peekable
 from pelkit_spec.errors import FaultKind, StreamError
@@ -64,16 +56,15 @@ class Grouper:
         self._batch = Batch()
         self._following: Stretch | None = None
         self._strangers: set[PelUnit] = set()
-        self._nearby = Batch(), Counter[bytes]()
+        self._nearby: Counter[bytes] | None = None
         self._start_sequence(start.due)
 
-    def _start_sequence(self, due: int | None) -> None:
+    def _start_sequence(self, due: int | None, sequence_unit: PelUnit | None = None) -> None:
         #: The number of the frame after those that are counted, as the headers count.
         self._due = due
         #: The first of the stretches that are held, if its header is believed.
         self._anchor: Stretch | None = None
-        self._sequence_unit: PelUnit | None = None
-        self._follows = False
+        self._sequence_unit, self._follows = sequence_unit, False
         self._lost: deque[range] = deque(maxlen=_REACH)
         self._strays: deque[GofHeader] = deque(maxlen=_REACH)
         #: The positions that any GOF has lacked. A stray picture at one may be that GOF's.
@@ -118,9 +109,7 @@ class Grouper:
         if self._held or header.first_frame != self._due:
             yield self._sort(stretch if role is _Role.NEXT else None)
         if role is _Role.JOIN:
-            kept = self._sequence_unit
-            self._start_sequence(None)
-            self._sequence_unit = kept
+            self._start_sequence(None, self._sequence_unit)
         self._anchor, self._due = stretch, header.first_frame + header.frame_count
         self._sequence_unit = stretch.sequence_unit or self._sequence_unit
 
@@ -133,12 +122,13 @@ class Grouper:
             return _Role.JOIN
         if first == due and standing == IN_PLACE:
             return _Role.NEXT
-        ahead = self._headers_after(stretch)
+        ahead = [(s.header.first_frame, s.standing) for s in self._after(stretch) if s.header]
         if first < due:
-            starts_anew = standing == IN_PLACE and not self._is_late(stretch, header, list(ahead))
+            numbers = [number for number, _ in ahead]
+            starts_anew = standing == IN_PLACE and not self._is_late(stretch, header, numbers)
             return _Role.JOIN if starts_anew else _Role.STRAY
         # It is early if a header that is due before it follows, and stands as well.
-        rivals = ((other, -number) for number, other in ahead.items() if due <= number <= first)
+        rivals = ((other, -number) for number, other in ahead if due <= number <= first)
         if stretch.is_adrift or any(rival > (standing, -first) for rival in rivals):
             return _Role.STRAY
         return _Role.NEXT if first - due <= MAX_LOST_FRAMES else _Role.JOIN
@@ -175,20 +165,10 @@ class Grouper:
 
     def _after(self, stretch: Stretch) -> Iterator[Stretch]:
         """The next few stretches of the same sequence."""
-        ahead = () if stretch.ends_sequence else self._stretches.peek(_REACH)
-        for each in ahead:
+        for each in () if stretch.ends_sequence else self._stretches.peek(_REACH):
             yield each
             if each.ends_sequence:
                 return
-
-    def _headers_after(self, stretch: Stretch) -> dict[int, int]:
-        """The first frames that the next few headers give, each with its best standing."""
-        found: dict[int, int] = {}
-        for each in self._after(stretch):
-            if each.header is not None:
-                number = each.header.first_frame
-                found[number] = max(each.standing, found.get(number, 0))
-        return found
 
     # Which pictures are whose.
 
@@ -206,7 +186,7 @@ class Grouper:
         anchor, held = self._anchor, self._held
         per_frame = self._per_frame(following or (held[-1] if held else None))
         units = [unit for stretch in held for unit in stretch.units]
-        self._following, due = following, self._due or 0
+        self._following, self._nearby, due = following, None, self._due or 0
         self._strangers = self._pictures_of_stray_gofs(per_frame)
         gap = self._next_number(following, due) - due
         if anchor and len(held) == 1 and following and not gap:
@@ -258,7 +238,7 @@ class Grouper:
         if not is_sure:
             # The pictures after a lost border look just like this GOF's own.
             after = [unit for run in (own, *others) for unit in run.units]
-            border = next((unit.offset for unit in after if may_hide_a_border(unit)), 0)
+            border = next((unit.offset for unit in after if unit.may_hide_a_border), 0)
             gof.doubtful |= {at for at, unit in gof.pictures.items() if unit.offset > border}
         if lost := gap - sum(counts):
             self._lost.append(range(due, due + lost))
@@ -336,8 +316,8 @@ class Grouper:
 
     def _copies(self, unit: PelUnit) -> int:
         """How often the GOFs nearby have this very picture."""
-        if self._nearby[0] is not self._batch:
+        if self._nearby is None:
             later = [self._following, *self._after(self._following)] if self._following else []
             pictures = (p for stretch in (*self._recent, *later) for p in stretch.pictures)
-            self._nearby = self._batch, Counter(picture.span.crc for picture in pictures)
-        return self._nearby[1][unit.span.crc]
+            self._nearby = Counter(picture.span.crc for picture in pictures)
+        return self._nearby[unit.span.crc]

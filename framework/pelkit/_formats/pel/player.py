@@ -3,14 +3,13 @@
 import dataclasses
 import functools
 from collections import deque
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 from pelkit._engine.loops import loop_of
 from pelkit._engine.references import picture_context, picture_hash
-from pelkit._engine.stages import Stages
-from pelkit._formats.pel.decoded import PelDecoded
-from pelkit._formats.pel.gof import Gof, LostPicture
+from pelkit._formats.pel.decoded import LostPicture, PelDecoded
+from pelkit._formats.pel.gof import Gof
 from pelkit._formats.pel.slots import Slot, linked
 from pelkit._formats.pel.unit import PelUnit
 from pelkit._formats.pel.walk import Walk
@@ -19,9 +18,7 @@ from pelkit._model.faults import Fault, within
 from pelkit._model.picture import Picture
 from pelkit._plugins.contract import at_frame, elements_from
 from pelkit._plugins.entries import decoding_tools, tool_from
-from pelkit._plugins.formats.decoded import Decoded
-from pelkit._plugins.hooks.coding import Toolset
-from pelkit._plugins.hooks.contexts import Elements, PictureContext, Reference
+from pelkit._plugins.hooks.contexts import Elements, Reference
 from pelkit._runtime.kernels.marks import CompileError
 from pelkit._runtime.pool import Pool, Task
 from pelkit_spec.errors import FaultKind, PelkitError, StreamError
@@ -58,11 +55,17 @@ class _Result(NamedTuple):
     reference: Reference | None
     error: PelkitError | None = None
     digest: int | None = None
-    elements: Elements | None = None
-    decoding: tuple[Stages, PictureContext, Toolset] | None = None
+    #: Further fields of its `Decoded`.
+    details: Mapping[str, Any] = {}
 
 
-def play(walk: Walk, frames: range, policy: Policy, threads: int) -> Iterator[tuple[Gof, Decoded]]:
+#: None where grey stands in.
+_Need: TypeAlias = Task[_Result] | None
+
+
+def play(
+    walk: Walk, frames: range, policy: Policy, threads: int
+) -> Iterator[tuple[Gof, PelDecoded]]:
     """The pictures of these frames in display order, as far as the stream has them."""
     with Pool(threads) as pool:
         player = _Player(walk, policy, pool)
@@ -83,6 +86,8 @@ def _wanted_slots(walk: Walk, frames: range) -> Iterator[Slot]:
         # Each is let go of as it is drawn, and the others at once, so that their pictures can be.
         wanted = deque(slot for slot in slots if gof.frame_of(slot.position) in own)
         slots.clear()
+        if gof.frames.stop <= frames.start and gof.units:
+            walk.source.forget(gof.units[0].offset)
         while wanted:
             yield wanted.popleft()
         if not frames or gof.frames.stop > frames[-1]:
@@ -114,7 +119,7 @@ class _Player:
                 started.append(slot)
         return started
 
-    def finish(self, slot: Slot, started: list[Slot]) -> tuple[Gof, Decoded]:
+    def finish(self, slot: Slot, started: list[Slot]) -> tuple[Gof, PelDecoded]:
         for each in started:
             self._judge(each)
         gof, result = slot.gof, _task_of(slot).result()
@@ -127,14 +132,8 @@ class _Player:
         exact, error = picture is not None and not (slot.cause or result.error), result.error
         if error is None and (own := gof.blame.get(slot.position)):
             error = own.as_error(unit.frame)
-        if result.decoding is None:
-            elements = result.elements or {}
-            return gof, PelDecoded(
-                unit, picture, picture, picture, elements, None, None, exact, error
-            )
-        stages, context, tools = result.decoding
-        early = stages.whole_prediction(), stages.unfiltered, result.elements or {}
-        return gof, PelDecoded(unit, picture, *early, context, tools, exact, error)
+        details = {"prediction": picture, "unfiltered": picture, **result.details}
+        return gof, PelDecoded(unit, picture, exact=exact, error=error, **details)
 
     def _submit(self, slot: Slot) -> Task[_Result]:
         pool, sequence, unit = self._pool, slot.gof.sequence, slot.coded
@@ -142,9 +141,8 @@ class _Player:
         after = [task for task in needs if task]
         if sequence is None or unit is None or unit.header is None:
             return pool.submit(functools.partial(_repeat, sequence, needs[0]), after)
-        behind = (
-            [self._recent.popleft()] if len(self._recent) > _PARSED_AHEAD + pool.threads else []
-        )
+        is_far_ahead = len(self._recent) > _PARSED_AHEAD + pool.threads
+        behind = [self._recent.popleft()] if is_far_ahead else []
         parsing = pool.submit(functools.partial(self._parse, sequence, unit, unit.body), behind)
         work = functools.partial(self._decode, slot.gof, unit.header, parsing, needs)
         self._recent.append(pool.submit(work, (parsing, *after)))
@@ -158,30 +156,28 @@ class _Player:
         return elements_from(coder, picture_layout(sequence, unit.header), body)
 
     def _decode(
-        self,
-        gof: Gof,
-        header: PictureHeader,
-        parsing: Task[Elements],
-        needs: list[Task[_Result] | None],
+        self, gof: Gof, header: PictureHeader, parsing: Task[Elements], needs: list[_Need]
     ) -> _Result:
         assert gof.sequence is not None
-        sequence, keeps, elements = gof.sequence, self._policy.keeps_stages, None
+        sequence, details = gof.sequence, dict[str, Any]()
         places = zip(header.references, needs, strict=False)
         references = tuple(_reference(gof, position, need) for position, need in places)
         try:
-            elements = parsing.result()
+            details["elements"] = elements = parsing.result()
             tools = self._tools_of(sequence)
             context = picture_context(sequence, tools, header, references)
             stages = loop_of(tools).decode(context, tools, elements)
         except MissingToolError as error:
-            return _Result(None, error, None, elements if keeps or elements is None else {})
+            return _Result(None, error, None, details)
         except PelkitError as error:
             picture = references[0].picture if references else Picture.flat(sequence.geometry)
             return _Result(Reference(picture, header.position), error)
         reference = Reference(stages.picture, header.position, header.type, context.state)
         digest = None if header.picture_hash is None else picture_hash(stages.picture)
-        details = (elements, (stages, context, tools)) if keeps else (None, None)
-        return _Result(reference, None, digest, *details)
+        if not self._policy.keeps_stages:
+            return _Result(reference, None, digest)
+        details |= {"prediction": stages.whole_prediction(), "unfiltered": stages.unfiltered}
+        return _Result(reference, None, digest, details | {"context": context, "tools": tools})
 
     def _judge(self, slot: Slot) -> None:
         """Wait for a slot, note its own faults, and pass on those of what it needs."""
@@ -193,7 +189,7 @@ class _Player:
             faults = unit.payload_faults() if self._policy.locates_faults else []
             faults = faults or [Fault.of(result.error, unit.body_offset_bits)]
         elif unit is not None and result.error and not isinstance(result.error, StreamError):
-            self._tool_failed(unit, result.error, result.elements is not None, bool(has_doubt))
+            self._tool_failed(unit, result.error, bool(result.details), bool(has_doubt))
         elif unit is not None and self._policy.checks_hashes and not has_doubt:
             faults = _hash_faults(unit, result.digest, slot)
         for fault in faults:
@@ -206,12 +202,10 @@ class _Player:
         self, unit: PelUnit, error: PelkitError, is_parsed: bool, has_stand_ins: bool
     ) -> None:
         """That is never damage. But a tool need not cope with what stands in for a lost picture."""
-        if isinstance(error, CompileError):
-            raise error
-        if isinstance(error, self._policy.tolerates):
+        if isinstance(error, self._policy.tolerates) and not isinstance(error, CompileError):
             what = "picture hashes" if is_parsed else "payloads and picture hashes"
             self._findings.unchecked.add(f"{what}: {error}")
-        elif isinstance(error, MissingToolError):
+        elif isinstance(error, MissingToolError | CompileError):
             raise error
         elif not has_stand_ins:
             with at_frame(unit.frame or 0):
@@ -223,7 +217,7 @@ def _task_of(slot: Slot) -> Task[Any]:
     return slot.task
 
 
-def _repeat(sequence: SequenceHeader | None, earlier: Task[_Result] | None) -> _Result:
+def _repeat(sequence: SequenceHeader | None, earlier: _Need) -> _Result:
     if sequence is None:
         return _Result(None, PelkitError("its sequence header is lost or invalid"))
     if earlier is None:
@@ -231,7 +225,7 @@ def _repeat(sequence: SequenceHeader | None, earlier: Task[_Result] | None) -> _
     return _Result(*earlier.result()[:2])
 
 
-def _reference(gof: Gof, position: int, need: Task[_Result] | None) -> Reference:
+def _reference(gof: Gof, position: int, need: _Need) -> Reference:
     assert gof.sequence is not None
     found = need.result().reference if need else None
     if found is None:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from pelkit._formats.pel.checksums import scan_past_checks
-from pelkit._formats.pel.gof import Gof
+from pelkit._formats.pel.gof import Gof, Place
 from pelkit._formats.pel.resync import scan
 from pelkit._formats.pel.spans import hop, span_from
+from pelkit._formats.pel.unit import PelUnit
 from pelkit._formats.pel.walk import Walk
 from pelkit._model.errors import InputError
 from pelkit._plugins.formats.findings import Findings
@@ -18,7 +19,14 @@ def walk_past_damage(
     source: Source, findings: Findings, near: range, past_checksums: bool = False
 ) -> Walk:
     spans = scan_past_checks(source) if past_checksums else scan(source)
-    return Walk(source, spans, findings, near, past_checksums=past_checksums)
+    units = (PelUnit(source, span, past_checksums) for span in spans)
+    return Walk(source, units, Place(), findings, near)
+
+
+def walk_up_to_damage(source: Source, findings: Findings, near: range, start: Place) -> Walk:
+    """It hops, and so ends at a broken header. With no frames `near`, it reads no picture."""
+    units = (PelUnit(source, span) for span in hop(source, start.offset, bool(near)))
+    return Walk(source, units, start, findings, near)
 
 
 def refuse_other_formats(source: Source) -> None:
@@ -32,7 +40,7 @@ def refuse_other_formats(source: Source) -> None:
 def whole_gofs(source: Source) -> Iterator[Gof]:
     """For those who need no samples. Raises `StreamError` in place of the first faulty GOF."""
     findings = Findings()
-    for gof in Walk(source, hop(source), findings, ALL_FRAMES):
+    for gof in walk_up_to_damage(source, findings, ALL_FRAMES, Place()):
         if findings.faults:
             raise findings.faults[0].as_error(gof.frames.start)
         yield gof

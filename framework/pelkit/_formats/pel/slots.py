@@ -64,8 +64,6 @@ def linked(walk: Walk, wanted: range) -> Iterator[tuple[Gof, list[Slot]]]:
             yield gof, []
             continue
         walk.examine(gof)
-        if gof.sequence is None or any(_geometry(s) != gof.sequence.geometry for s in last_frame):
-            last_frame = []
         linker = _Linker(gof, opening, last_frame)
         opening = linker.link_bridges(walk, following()) if linker.bridges else {}
         slots = linker.in_display_order()
@@ -74,32 +72,28 @@ def linked(walk: Walk, wanted: range) -> Iterator[tuple[Gof, list[Slot]]]:
         del linker, slots
 
 
-def _geometry(slot: Slot) -> object:
-    return slot.gof.sequence and slot.gof.sequence.geometry
-
-
 def _new_slot(gof: Gof, position: int) -> Slot:
     unit = gof.pictures.get(position)
     is_unknown = unit is None or gof.sequence is None or position in gof.doubtful
     cause = gof.blame.get(position) or (gof.cause if is_unknown else None)
-    is_coded = unit and unit.has_elements and position not in gof.unreadable and _is_usable(unit)
-    return Slot(gof, position, unit if is_coded else None, cause)
+    is_usable = unit is not None and (position not in gof.blame or _is_worth_salvaging(gof, unit))
+    return Slot(gof, position, unit if unit and is_usable and unit.has_elements else None, cause)
 
 
-def _is_usable(unit: PelUnit) -> bool:
+def _is_worth_salvaging(gof: Gof, unit: PelUnit) -> bool:
     """Damage could be anywhere in a picture, unless it is the end of the file."""
-    if unit.is_trusted:
-        return True
     is_last = unit.span.is_cut and unit.offset + unit.size == unit.source.size
     is_most = unit.span.payload_bytes // 2 <= unit.size <= _MAX_SALVAGED_BYTES
-    return is_last and is_most and payload_of(unit.entropy_coder) is not None
+    return is_last and is_most and gof.can_decode(unit) and bool(payload_of(unit.entropy_coder))
 
 
 class _Linker:
     """`opening` has the slots that bridges have made already, and `before` the frame before."""
 
     def __init__(self, gof: Gof, opening: dict[int, Slot], before: list[Slot]) -> None:
-        self._gof, self._before = gof, before if len(before) == gof.per_frame else []
+        ours, theirs = gof.sequence, before[0].gof.sequence if before else None
+        fits = ours and theirs and ours.geometry == theirs.geometry and len(before) == gof.per_frame
+        self._gof, self._before = gof, before if fits else []
         self._slots = {at: opening.get(at) or _new_slot(gof, at) for at in range(gof.picture_count)}
         self._kept: dict[int, Slot] = {}
         self.bridges: dict[Slot, int] = {}

@@ -32,7 +32,7 @@ class Stretch:
 
     @cached_property
     def pictures(self) -> list[PelUnit]:
-        return sound_pictures(self.units)
+        return [unit for unit in self.units if unit.position is not None and unit.is_trusted]
 
     @property
     def sequence_unit(self) -> PelUnit | None:
@@ -88,17 +88,8 @@ def _take_opening(before: list[PelUnit], following: PelUnit | None) -> list[PelU
     return opening
 
 
-def sound_pictures(units: Iterable[PelUnit]) -> list[PelUnit]:
-    return [unit for unit in units if unit.position is not None and unit.is_trusted]
-
-
 def is_same(first: PelUnit, second: PelUnit) -> bool:
     return first.span.crc == second.span.crc and first.size == second.size and not first.is_damaged
-
-
-def may_hide_a_border(unit: PelUnit) -> bool:
-    """Whether it is damage in which a GOF may end."""
-    return not unit.is_trusted and (unit.type is not UnitType.PICTURE or unit.span.is_cut)
 
 
 @dataclass
@@ -119,9 +110,8 @@ class Run:
 
     def absorb(self, later: "Run") -> None:
         self.units += later.units
-        self.pictures |= {
-            at: unit for at, unit in later.pictures.items() if at not in self.pictures
-        }
+        for position, unit in later.pictures.items():
+            self.pictures.setdefault(position, unit)
 
 
 def runs(units: Iterable[PelUnit], strangers: set[PelUnit]) -> list[Run]:
@@ -130,7 +120,7 @@ def runs(units: Iterable[PelUnit], strangers: set[PelUnit]) -> list[Run]:
     for unit in units:
         run = found[-1]
         if unit.position is None or not unit.is_trusted or unit in strangers:
-            is_mark = unit.type is UnitType.SEQUENCE_HEADER or may_hide_a_border(unit)
+            is_mark = unit.type is UnitType.SEQUENCE_HEADER or unit.may_hide_a_border
             (between if between or is_mark else run.units).append(unit)
             continue
         rival = run.pictures.get(unit.position)

@@ -59,12 +59,13 @@ class PelUnit(Unit):
     #: A picture's place in its GOF, in display order.
     position: int | None = None
 
-    def __init__(self, source: Source, span: Span) -> None:
+    def __init__(self, source: Source, span: Span, past_checksums: bool = False) -> None:
         is_damaged = span.error is not None
         super().__init__(
             source, span.offset, span.size, syntax.KINDS[span.type], is_damaged=is_damaged
         )
-        self.span, self.type, self.is_trusted = span, span.type, not is_damaged
+        self.span, self.type = span, span.type
+        self.is_trusted = not is_damaged or (past_checksums and bool(span.type) and not span.is_cut)
         if span.type is UnitType.PICTURE:
             self.picture_type, self.position = peek_picture(span.peek)
 
@@ -90,6 +91,11 @@ class PelUnit(Unit):
     def body_offset_bits(self) -> int:
         return self.payload_offset_bits + 8 * self.header_bytes
 
+    @property
+    def may_hide_a_border(self) -> bool:
+        """Whether it is damage in which a GOF may end."""
+        return not self.is_trusted and (self.type is not UnitType.PICTURE or self.span.is_cut)
+
     # The header.
 
     @property
@@ -108,7 +114,14 @@ class PelUnit(Unit):
 
     @property
     def header_errors(self) -> Sequence[StreamError]:
-        return self._picture_header[2]
+        """What is wrong with a picture's header by itself."""
+        _, header_bytes, errors = self._picture_header
+        extra = self.span.payload_bytes - header_bytes
+        if errors or self.picture_type is not PictureType.FROZEN or not extra:
+            return errors
+        error = StreamError.out_of_range("a frozen picture's body", "0 bytes", extra, "4.1")
+        error.bit = 8 * header_bytes
+        return [error]
 
     @cached_property
     def _picture_header(self) -> tuple[PictureHeader | None, int, Sequence[StreamError]]:
@@ -215,6 +228,11 @@ class PelUnit(Unit):
         if reading.errors and reading.trace and reading.trace[-1].name == "end":
             reading.trace.pop()
         return reading
+
+    def drop_parse(self) -> None:
+        """Free the payload's trace, which is a thousand times its size. It can be read again."""
+        for name in ("payload_reading", "coding", "areas"):
+            self.__dict__.pop(name, None)
 
     def payload_faults(self) -> list[Fault]:
         errors = self.payload_reading.errors

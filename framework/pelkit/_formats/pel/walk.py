@@ -1,12 +1,11 @@
 """The one walk: a file's GOFs, whatever state it is in, with the faults that need no decoding."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from pelkit._formats.pel.checksums import damage_fault
 from pelkit._formats.pel.gof import Gof, Place
 from pelkit._formats.pel.grouping import Batch, Grouper
 from pelkit._formats.pel.headers import read_gof_header, read_sequence
-from pelkit._formats.pel.spans import Span
 from pelkit._formats.pel.syntax import KINDS
 from pelkit._formats.pel.unit import EXTENSION_HEADER_BYTES, PelUnit
 from pelkit._model.faults import Fault
@@ -14,7 +13,7 @@ from pelkit._plugins.formats.findings import Findings
 from pelkit._runtime.source import Source
 from pelkit_spec.buffer import BufferModel
 from pelkit_spec.errors import FaultKind, StreamError
-from pelkit_spec.headers import PictureType, SequenceHeader
+from pelkit_spec.headers import SequenceHeader
 from pelkit_spec.order import PictureOrder
 from pelkit_spec.syntax.units import UnitType
 
@@ -23,7 +22,6 @@ _PICTURE, _EXTENSION = UnitType.PICTURE, UnitType.EXTENSION
 # What may come next (clause 3.1). A GOF whose header is lost may end anywhere.
 _AT_START, _IN_GOF, _AFTER_GOF = (_SEQUENCE,), (_PICTURE, _EXTENSION), (_SEQUENCE, _END)
 _ANYWHERE = (*_IN_GOF, *_AFTER_GOF)
-_FILE_START = Place()
 
 
 class Walk:
@@ -36,15 +34,13 @@ class Walk:
     def __init__(
         self,
         source: Source,
-        spans: Iterable[Span],
+        units: Iterable[PelUnit],
+        start: Place,
         findings: Findings,
         near: range,
-        start: Place = _FILE_START,
-        past_checksums: bool = False,
     ) -> None:
-        self.source, self.findings = source, findings
-        self._near, self._past_checksums = near, past_checksums
-        self._batches = Grouper(map(self._unit_of, spans), start)
+        self.source, self.findings, self._near = source, findings, near
+        self._batches = Grouper(units, start)
         self._due: tuple[UnitType, ...] = _AT_START
         self._pictures_due = self._sequence_number = 0
         self._end_offset = start.offset
@@ -58,42 +54,23 @@ class Walk:
     def __iter__(self) -> Iterator[Gof]:
         for batch in self._batches:
             for gof in batch.gofs:
-                self._number(gof)
+                gof.number_pictures()
                 self._check_units(gof, batch)
             self._check_end(batch)
             for gof in batch.gofs:
                 gof.cause = self._cause or gof.cause
-                is_near = self._is_near(gof)
+                is_near = gof.is_near(self._near)
                 if is_near or gof.cause or not gof.is_sound:
-                    self.examine(gof, batch)
+                    self.examine(gof, batch.errors)
                 self._drain_buffer(gof, is_near)
                 self.findings.frames = gof.frames.stop
             yield from batch.gofs
 
-    def _unit_of(self, span: Span) -> PelUnit:
-        unit = PelUnit(self.source, span)
-        if self._past_checksums and span.type is not None and not span.is_cut:
-            unit.is_trusted = True
-        return unit
-
-    def _is_near(self, gof: Gof) -> bool:
-        near, last_picture = self._near, gof.first_picture + gof.picture_count - 1
-        return bool(near) and gof.frames.start < near.stop and near.start <= last_picture
-
-    def _number(self, gof: Gof) -> None:
-        video, per_frame = gof.video, gof.per_frame
-        for position, unit in gof.pictures.items():
-            unit.number, unit.video = gof.first_picture + position, video
-            unit.frame = gof.frames.start + position // per_frame
-        if gof.frames and gof.units:
-            (gof.header_unit or gof.units[0]).first_frame = gof.frames.start
-
     # Faults.
 
-    def _upset(self, fault: Fault, unit: PelUnit | None) -> Fault:
+    def _upset(self, fault: Fault, unit: PelUnit | None) -> None:
         """Report a fault that leaves the order of units in doubt."""
         self._cause = self.findings.add(fault, unit, self._cause)
-        return self._cause
 
     def _report_recurring(self, fault: Fault, unit: PelUnit, key: object) -> Fault:
         """A fault that is bound to come again is grouped under its first occurrence."""
@@ -145,10 +122,10 @@ class Walk:
         found = f"an {unit.kind}" if unit.type is _EXTENSION else f"a {unit.kind}"
         reason = f"{found} stands where a {KINDS[self._due[0]]} is due"
         allowed = " or ".join(KINDS[kind] for kind in self._due)
-        place = 8 * unit.offset
-        self._upset(
-            Fault(reason, "3.1", place, None, unit.kind, allowed, kind=FaultKind.ORDER), unit
+        fault = Fault(
+            reason, "3.1", 8 * unit.offset, None, unit.kind, allowed, kind=FaultKind.ORDER
         )
+        self._upset(fault, unit)
 
     def _check_header(self, unit: PelUnit, gof: Gof) -> None:
         start_bits, length = unit.payload_offset_bits, unit.span.payload_bytes
@@ -165,19 +142,16 @@ class Walk:
                 gof.cause, self._cause = gof.cause or (None if gof.sequence else self._cause), None
             for error in errors:
                 self._upset(Fault.of(error, start_bits), unit)
-            self._pictures_due = (
-                header.frame_count * gof.per_frame if header and gof.sequence else 0
-            )
+            frame_count = header.frame_count if header and gof.sequence else 0
+            self._pictures_due = frame_count * gof.per_frame
             self._due = _IN_GOF if self._pictures_due else _ANYWHERE
         elif unit.type is _EXTENSION and length < EXTENSION_HEADER_BYTES:
-            allowed = f"at least {EXTENSION_HEADER_BYTES} bytes"
+            allowed = f"at least {EXTENSION_HEADER_BYTES} bytes long"
             error = StreamError.out_of_range("an extension", allowed, length, "3.5")
             self.findings.add(Fault.of(error, start_bits), unit)
         elif unit.type is _END:
             if length:
-                error = StreamError.out_of_range(
-                    "a sequence end's payload", "0 bytes", length, "3.6"
-                )
+                error = StreamError.out_of_range("a sequence end", "0 bytes long", length, "3.6")
                 self.findings.add(Fault.of(error, start_bits), unit)
             self._due, self._pictures_due = _AT_START, 0
             self._sequence_number += 1
@@ -198,25 +172,22 @@ class Walk:
         if unit is not None and (self._cause is None or len(batch.gofs) == 1):
             self._upset(Fault.of(batch.errors[unit], unit.payload_offset_bits), unit)
         ends = (8 * (unit.offset + unit.size) for unit in last.pictures.values())
-        if self._cause and _last_bit_of(self._cause) >= max(ends, default=0):
+        latest = self._cause and (self._cause.consequences or [self._cause])[-1]
+        if latest and latest.offset_bits >= max(ends, default=0):
             last.end_cause = self._cause
 
     # The pictures' headers (clauses 4.1 to 4.3), and the buffer model (8.2).
 
-    def examine(self, gof: Gof, batch: Batch | None = None) -> None:
+    def examine(self, gof: Gof, repeats: Container[PelUnit] = ()) -> None:
         """Check the headers of a GOF's pictures, and put those in an order that decodes."""
         if gof.is_examined or gof.sequence is None:
             return
         gof.is_examined = True
         order = PictureOrder(gof.sequence, len(gof.frames))
         for unit in gof.units:
-            is_repeat = batch is not None and unit in batch.errors
-            if unit.type is not _PICTURE or is_repeat:
+            if unit.type is not _PICTURE or unit in repeats:
                 continue
-            errors = list(unit.header_errors)
-            if unit.header and unit.header.type is PictureType.FROZEN:
-                errors += _frozen_errors(unit)
-            faults = [Fault.of(error, unit.payload_offset_bits) for error in errors]
+            faults = [Fault.of(error, unit.payload_offset_bits) for error in unit.header_errors]
             if unit.header and (unit.is_trusted or unit.number is not None):
                 broken = order.take(unit.header)
                 faults += [Fault.of(error, unit.offset_of(error.field)) for error in broken]
@@ -244,19 +215,6 @@ class Walk:
             header_bytes = 0
 
 
-def _last_bit_of(cause: Fault) -> int:
-    """How far a fault reaches with what follows from it."""
-    return max(fault.offset_bits for fault in (cause, *cause.consequences[-1:]))
-
-
-def _frozen_errors(unit: PelUnit) -> list[StreamError]:
-    if not (extra := unit.span.payload_bytes - unit.header_bytes):
-        return []
-    error = StreamError.out_of_range("a frozen picture's body", "0 bytes", extra, "4.1")
-    error.bit = 8 * unit.header_bytes
-    return [error]
-
-
 def _mend_order(gof: Gof, sequence: SequenceHeader, cause: Fault) -> None:
     """Let each picture wait for its references, and blame those that still break a rule."""
     order = PictureOrder(sequence, len(gof.frames))
@@ -269,17 +227,8 @@ def _mend_order(gof: Gof, sequence: SequenceHeader, cause: Fault) -> None:
     while waiting:
         position = next((at for at, unit in waiting.items() if is_ready(unit)), next(iter(waiting)))
         unit = gof.pictures[position] = waiting.pop(position)
-        header = unit.header
-        if header is None or unit.header_errors:
-            is_readable = False
-        elif header.type is PictureType.FROZEN:
-            is_readable = not _frozen_errors(unit)
-        else:
-            is_readable = not order.header_error(header)
         # A picture whose reference is lost breaks a rule too, but is not to blame for it.
-        errors = order.take(header) if header else []
+        errors = order.take(unit.header) if unit.header else []
         is_misled = is_complete and any(error.kind is FaultKind.REFERENCE for error in errors)
-        if not is_readable:
-            gof.unreadable.add(position)
-        if is_misled or not is_readable:
+        if is_misled or not gof.can_decode(unit):
             gof.blame.setdefault(position, cause)
