@@ -13,6 +13,7 @@ from pelkit._model.faults import FrameRanges, first_and_last, within
 from pelkit._plugins.formats.findings import Findings
 from pelkit._runtime.files import FileLike, describe, open_output
 from pelkit._runtime.pool import thread_count
+from pelkit._runtime.source import OpenSource
 from pelkit._video import Video, read_video, video_writer
 
 
@@ -58,7 +59,8 @@ def decode(
     if not wanted:
         raise InputError("the number of frames must be at least 1")
     damage = Findings()
-    with open_format(source) as file:
+    with OpenSource(source) as data:
+        file = open_format(data)
         format = file.video_format(wanted.start, conceal=True)
         pictures = file.play(wanted, thread_count(threads), damage)
         count = _write(Video(format, pictures), source, target, progress)

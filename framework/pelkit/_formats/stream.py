@@ -13,6 +13,7 @@ from pelkit._model.errors import InputError, NoFrameError
 from pelkit._model.picture import Picture
 from pelkit._runtime.files import FileLike, path_of
 from pelkit._runtime.pool import thread_count
+from pelkit._runtime.source import OpenSource
 from pelkit._video import Video
 from pelkit._video.store import PictureStore
 from pelkit_spec.errors import StreamError
@@ -30,10 +31,11 @@ class Stream:
         path = path_of(source)
         self._path, self._threads = path and path.absolute(), thread_count(threads)
         with ExitStack() as stack:
-            self._file = stack.enter_context(open_format(source))
-            self._name, self._is_pipe = self._file.source.name, self._file.source.is_pipe
+            self._source = stack.enter_context(OpenSource(source))
+            self._name, self._is_pipe = self._source.name, self._source.is_pipe
+            self._file = open_format(self._source)
             self._format, self._is_read = self._file.video_format(0), False
-            self._closing = stack.pop_all()
+            stack.pop_all()
 
     @property
     def format(self) -> VideoFormat:
@@ -86,7 +88,7 @@ class Stream:
         return self._file.still(frame)
 
     def close(self) -> None:
-        self._closing.close()
+        self._source.close()
 
     def __enter__(self) -> Self:
         return self

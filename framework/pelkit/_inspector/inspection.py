@@ -4,7 +4,6 @@ import itertools
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,6 +20,7 @@ from pelkit._plugins.formats.findings import Findings
 from pelkit._plugins.formats.format import ALL_FRAMES
 from pelkit._plugins.formats.unit import Unit
 from pelkit._runtime.files import FileLike, OutputError, explained, open_output
+from pelkit._runtime.source import OpenSource
 from pelkit_spec.errors import PelkitError
 
 
@@ -36,9 +36,9 @@ class Inspection:
     def __init__(
         self, source: FileLike, *, past_checksums: bool = False, format: str | None = None
     ) -> None:
-        self._closing = ExitStack()
-        self.format = self._closing.enter_context(open_format(source, format, past_checksums))
-        self.source, self.name, self.given = self.format.source, self.format.source.name, source
+        self.source = OpenSource(source)
+        self.name, self.given = self.source.name, source
+        self.format = open_format(self.source, format, past_checksums)
 
     def __enter__(self) -> Self:
         return self
@@ -47,7 +47,7 @@ class Inspection:
         self.close()
 
     def close(self) -> None:
-        self._closing.close()
+        self.source.close()
 
     def __iter__(self) -> Iterator[Any]:
         """Units and stretches of damage, which together cover the file."""

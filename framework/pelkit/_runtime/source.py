@@ -8,8 +8,8 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import BinaryIO
+from contextlib import ExitStack
+from typing import BinaryIO, Self
 
 from pelkit._model.errors import InputError
 from pelkit._runtime.files import FileLike, describe, explained, open_input
@@ -104,7 +104,18 @@ def _seek_and_read(
         return file.read(count)
 
 
-@contextmanager
-def open_source(source: FileLike) -> Iterator[Source]:
-    with open_input(source) as file:
-        yield Source(file, describe(source))
+class OpenSource(Source):
+    """It opens what the user names. Unless closed, that stays open while any unit refers to it."""
+
+    def __init__(self, source: FileLike) -> None:
+        self._closing = ExitStack()
+        super().__init__(self._closing.enter_context(open_input(source)), describe(source))
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -19,7 +19,7 @@ class JpegFile(Format):
 
     name = "jpeg"
     noun = "a JPEG file"
-    picture_types = ("baseline", "other")
+    picture_types = ("intra",)
     derived_fields = ("segment_length",)
     hexadecimal_fields = ("marker",)
     clauses = Clauses("T.81 B.2.1", "T.81 B.2.1", "T.81 F.2.2")

@@ -33,8 +33,9 @@ class Image(Unit):
             video = VideoFormat(
                 frame.width, frame.height, chroma, full_range=True, matrix=_JFIF_MATRIX
             )
-        kind = "baseline" if self.outline.is_baseline else "other"
-        super().__init__(source, 0, source.size, "picture", frame=0, picture_type=kind, video=video)
+        super().__init__(
+            source, 0, source.size, "picture", frame=0, picture_type="intra", video=video
+        )
 
     def fresh(self) -> Self:
         """A copy with no faults noted, for another pass."""

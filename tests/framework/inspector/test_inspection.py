@@ -52,6 +52,13 @@ def test_the_trace_is_filtered_by_picture_range_and_name():
         stream.picture(12)
 
 
+def test_units_outlive_an_inspection_that_was_never_closed(tmp_path):
+    (tmp_path / "a.pel").write_bytes(small_stream())
+    units = list(pelkit.inspector.open(tmp_path / "a.pel"))
+    gc.collect()
+    assert b"".join(unit.tobytes() for unit in units) == small_stream()
+
+
 def test_the_tree_follows_the_syntax():
     stream = opened(small_stream())
     assert (

@@ -136,6 +136,26 @@ def test_damage_is_marked_and_the_rest_is_shown(show, data):
     expect(page.locator("#problem")).to_be_hidden()
 
 
+def test_a_lost_picture_is_shown_as_it_is_concealed(show, data):
+    lost, following = gofs_of(data)[0].pictures[2:4]
+    assert lost.header.position == 1
+    page = show(data[: lost.offset] + data[following.offset :])
+    before = canvas_of(page)
+    press(page, "ArrowRight", "Picture 1 · lost")
+    expect(page.locator("#problem")).to_contain_text("This picture is lost")
+    expect(page.locator("#tree")).not_to_contain_text("payload")
+    assert canvas_of(page) == before
+    press(page, "ArrowRight", "Picture 2 · B")
+
+
+def test_a_jpeg_file_has_a_page_with_its_blocks(show):
+    Image.fromarray(next(iter(VIDEO)).y).save(file := io.BytesIO(), "JPEG")
+    page = show(file.getvalue(), "a.jpg")
+    expect(page.locator("#facts")).to_contain_text("JPEG file · 96×64")
+    page.locator("#view").click()
+    expect(page.locator("#block")).to_contain_text("coefficients_y")
+
+
 def test_a_stream_whose_plugin_is_missing_is_still_shown(show, own_registry):
     @pelkit.register
     class Nothing(pelkit.LoopFilter):

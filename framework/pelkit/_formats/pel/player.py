@@ -120,20 +120,25 @@ class _Player:
         return started
 
     def finish(self, slot: Slot, started: list[Slot]) -> tuple[Gof, PelDecoded]:
+        gof = slot.gof
+        unit = gof.pictures.get(slot.position) or LostPicture(self._source, gof, slot.position)
+        # What is known without decoding comes first: such a stream is invalid, whatever it needs.
+        self._stop_at(slot, unit)
         for each in started:
             self._judge(each)
-        gof, result = slot.gof, _task_of(slot).result()
-        unit = gof.pictures.get(slot.position) or LostPicture(self._source, gof, slot.position)
-        if self._policy.stops:
-            if cause := slot.cause or self._findings.first_up_to(unit):
-                raise cause.as_error(unit.frame)
-            self._source.forget(gof.units[0].offset)
+        self._stop_at(slot, unit)
+        self._source.forget(gof.units[0].offset if gof.units else 0)
+        result = _task_of(slot).result()
         picture = result.reference.picture if result.reference else None
         exact, error = picture is not None and not (slot.cause or result.error), result.error
         if error is None and (own := gof.blame.get(slot.position)):
             error = own.as_error(unit.frame)
         details = {"prediction": picture, "unfiltered": picture, **result.details}
         return gof, PelDecoded(unit, picture, exact=exact, error=error, **details)
+
+    def _stop_at(self, slot: Slot, unit: PelUnit) -> None:
+        if self._policy.stops and (fault := slot.cause or self._findings.first_up_to(unit)):
+            raise fault.as_error(unit.frame)
 
     def _submit(self, slot: Slot) -> Task[_Result]:
         pool, sequence, unit = self._pool, slot.gof.sequence, slot.coded

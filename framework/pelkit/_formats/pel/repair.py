@@ -17,7 +17,7 @@ from pelkit._model.faults import FrameRanges, first_and_last
 from pelkit._plugins.formats.findings import Findings
 from pelkit._runtime.files import FileLike, open_output
 from pelkit._runtime.pool import thread_count
-from pelkit._runtime.source import Source, open_source
+from pelkit._runtime.source import OpenSource, Source
 from pelkit_spec.buffer import BufferModel
 from pelkit_spec.errors import StreamError
 from pelkit_spec.order import PictureOrder
@@ -46,7 +46,7 @@ def repair(
     kept: list[range] = []
     lost: list[range] = []
     findings = Findings()
-    with open_source(source) as data, open_output(target, inputs=[source]) as file:
+    with OpenSource(source) as data, open_output(target, inputs=[source]) as file:
         refuse_other_formats(data)
         wanted, copier = _in_whole_gofs(data, start, frames), _Copier(file)
         walk, policy = (

@@ -16,7 +16,7 @@ from pelkit._plugins.entries import entry_of, tool_from
 from pelkit._plugins.hooks.coding import EntropyCoder
 from pelkit._plugins.registry import registry
 from pelkit._runtime.files import FileLike, open_output
-from pelkit._runtime.source import Source, open_source
+from pelkit._runtime.source import OpenSource, Source
 from pelkit_spec.buffer import BufferModel
 from pelkit_spec.errors import PelkitError, StreamError
 from pelkit_spec.headers import Hook, SequenceHeader
@@ -48,7 +48,7 @@ def transcode(
     """
     coder = _coder_from(entropy_coder)
     frames = size = 0
-    with open_source(source) as data, open_output(target, inputs=[source]) as output:
+    with OpenSource(source) as data, open_output(target, inputs=[source]) as output:
         refuse_other_formats(data)
         for unit, frames in _units(data, coder, drop_bitrate):
             output.write(unit)

@@ -90,8 +90,11 @@ function bitsAt(syntax, from, width) {
 /** Opens a unit, closes the others, and chooses it or the entry that `find` gives for its syntax. */
 async function revealUnit(offset, find) {
   let node = tree.units.find((unit) => unit.offset === offset);
-  if (!node) return;
   for (const other of tree.units) if (other !== node) Object.assign(other, { children: null, syntax: null });
+  if (!node) {
+    tree.chosen = null;
+    return listRows();
+  }
   await openNode(node);
   const index = find?.(node.syntax);
   while (find && node.isGroup) {
