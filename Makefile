@@ -1,7 +1,7 @@
 # `make demo` and `make test` set up all that they need, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := pytest -q -n auto --maxprocesses 4
+PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 # pip leaves this out of an editable install, and some machines never cache it by themselves.
 BYTECODE := $(BIN)/python -m compileall -q bitstream_spec conformance framework plugins
 
@@ -16,20 +16,26 @@ test: .venv/.has-dev
 test-slow: .venv/.has-dev
 	$(BIN)/$(PYTEST) -m slow
 
-# The quick tests again: without this processor's own instructions, with every index checked, and
-# with each dependency at its lower bound.
+# The quick tests again: without this processor's own instructions, and with every index checked.
+# Both change compiled code alone, so they leave out the tests whose subject is Python.
+NOT_ABOUT_KERNELS := \
+	tests/conformance/checks tests/conformance/faults tests/conformance/runner \
+	tests/framework/inspector tests/framework/lab tests/framework/video \
+	tests/framework/coding/test_sharing.py tests/framework/coding/test_whole_units.py \
+	tests/framework/kernels/test_cache.py tests/framework/kernels/test_fingerprints.py \
+	tests/framework/test_adversity.py tests/framework/test_command_line.py \
+	tests/framework/test_formats.py tests/framework/test_resync.py tests/release/test_surface.py
+KERNEL_TESTS := $(addprefix --ignore=,$(NOT_ABOUT_KERNELS))
+
 test-generic: .venv/.has-dev
-	NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=$(CURDIR)/build/generic $(BIN)/$(PYTEST)
+	NUMBA_CPU_NAME=generic $(BIN)/$(PYTEST) $(KERNEL_TESTS)
 
 test-bounds: .venv/.has-dev
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/bounds $(BIN)/$(PYTEST)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/$(PYTEST) $(KERNEL_TESTS)
 
-test-oldest:
-	$(PYTHON) -m venv --clear build/oldest
-	sed -n 's/\[[a-z]*\]>=/>=/g; /^requires/!p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' \
-		| sed 's/>=/==/' > build/oldest/bounds.txt
-	build/oldest/bin/python -m pip install --quiet -c build/oldest/bounds.txt --editable ".[test]"
-	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/cache build/oldest/bin/$(PYTEST)
+# With each dependency at its lower bound, Numba's too. Any test may feel that.
+test-oldest: build/oldest/.has-test
+	build/oldest/bin/$(PYTEST)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
@@ -57,3 +63,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	$(BYTECODE)
 	touch $@ .venv/.has-pelkit
+
+build/oldest/.has-test: pyproject.toml
+	$(PYTHON) -m venv --clear build/oldest
+	sed -n 's/\[[a-z]*\]>=/>=/g; /^requires/!p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' \
+		| sed 's/>=/==/' > build/oldest/bounds.txt
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/bounds.txt --editable ".[test]"
+	touch $@

@@ -15,6 +15,8 @@ def formats() -> dict[str, type[Format]]:
 
 def recognised_format(source: Source) -> type[Format] | None:
     head = source.read(0, HEAD_BYTES)
+    if PelFormat.recognises(head):
+        return PelFormat  # without loading the plugins, which a look at the units does not need
     return next((format for format in formats().values() if format.recognises(head)), None)
 
 
