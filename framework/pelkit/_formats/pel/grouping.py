@@ -256,7 +256,7 @@ class Grouper:
         """With no frames to fill, a run is a GOF only at the end, if nothing else explains it."""
         header, kept = self._anchor and self._anchor.header, [own]
         lacking = set(range(header.frame_count * per_frame if header else 0)) - own.pictures.keys()
-        is_displaced = bool(others and own.pictures and self._copies(own.first))
+        is_displaced = bool(others and own.pictures and self._is_copy(own.first))
         for run in others:
             opens, is_new = run.first.position == 0, run.first.position not in self._holes
             is_gof = (opens or is_new) if run.is_marked else (opens and is_new and not lacking)
@@ -312,12 +312,15 @@ class Grouper:
     def _is_copy(self, unit: PelUnit) -> bool:
         """Those with no residual are often equal by chance, as are all in a still scene."""
         has_residual = unit.header is not None and unit.header.coverage is not Coverage.NONE
-        return has_residual and self._copies(unit) == 1
+        has_witnesses = len(self._recent) + len(self._later()) > 1
+        return has_residual and has_witnesses and self._copies(unit) == 1
+
+    def _later(self) -> list[Stretch]:
+        return [self._following, *self._after(self._following)] if self._following else []
 
     def _copies(self, unit: PelUnit) -> int:
         """How often the GOFs nearby have this very picture."""
         if self._nearby is None:
-            later = [self._following, *self._after(self._following)] if self._following else []
-            pictures = (p for stretch in (*self._recent, *later) for p in stretch.pictures)
+            pictures = (p for stretch in (*self._recent, *self._later()) for p in stretch.pictures)
             self._nearby = Counter(picture.span.crc for picture in pictures)
         return self._nearby[unit.span.crc]

@@ -24,9 +24,13 @@ def walk_past_damage(
 
 
 def walk_up_to_damage(source: Source, findings: Findings, near: range, start: Place) -> Walk:
-    """It hops, and so ends at a broken header. With no frames `near`, it reads no picture."""
-    units = (PelUnit(source, span) for span in hop(source, start.offset, bool(near)))
-    return Walk(source, units, start, findings, near)
+    """It hops through a pipe, and with no frames `near`; it then ends at a broken header.
+
+    Otherwise it looks past damage too, since what follows may cast doubt on what came before.
+    """
+    hops = source.is_pipe or not near
+    spans = hop(source, start.offset, bool(near)) if hops else scan(source, start.offset)
+    return Walk(source, (PelUnit(source, span) for span in spans), start, findings, near)
 
 
 def refuse_other_formats(source: Source) -> None:
