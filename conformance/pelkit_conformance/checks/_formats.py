@@ -1,9 +1,7 @@
 """Checks of a format, on its own sample file: whole, cut short and overwritten."""
 
 import io
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,7 +9,7 @@ import pelkit
 from pelkit.formats import Format
 from pelkit.inspector import Inspection
 from pelkit.scenes import Scene
-from pelkit_conformance.checks._bench import CheckError, NotApplicableError
+from pelkit_conformance.checks._bench import CheckError, NotApplicableError, noting
 
 _FRAMES = 6
 _DAMAGED_FILES = 12
@@ -50,7 +48,7 @@ def check_damage(format: type[Format]) -> None:
     for at in dice.integers(len(data), size=_DAMAGED_FILES).tolist():
         noise = data[:at] + dice.bytes(4) + data[at + 4 :]
         for how, damaged in (("cut", data[:at]), ("overwritten", noise)):
-            with _noting(f"with its sample {how} at byte {at}"):
+            with noting(f"with its sample {how} at byte {at}"):
                 _check_damaged(format, damaged)
 
 
@@ -82,12 +80,3 @@ def _sample(format: type[Format]) -> bytes:
     if data is None:
         raise NotApplicableError("the format has no sample() to check it on")
     return data
-
-
-@contextmanager
-def _noting(note: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        error.add_note(note)
-        raise

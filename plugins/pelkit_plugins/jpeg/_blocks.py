@@ -50,7 +50,7 @@ def quantize_blocks(
                 scaled = abs(coefficients[line]) * load8(reciprocals, line, 0)
                 negative = coefficients[line] >> 31
                 store(
-                    levels, y + line, x, ((scaled + rounding) >> LEVEL_BITS ^ negative) - negative
+                    levels, y + line, x, (((scaled + rounding) >> LEVEL_BITS) ^ negative) - negative
                 )
 
 

@@ -27,7 +27,7 @@ def _odd_half(a: Lanes8, b: Lanes8, c: Lanes8, d: Lanes8) -> tuple[Lanes8, Lanes
 
 @inline
 def _forward_pass(x: Tile, shift: int) -> Tile:
-    half = 1 << shift - 1
+    half = 1 << (shift - 1)
     outer, second, third, inner = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
     odd = _odd_half(x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4])
     return (
@@ -44,7 +44,7 @@ def _forward_pass(x: Tile, shift: int) -> Tile:
 
 @inline
 def _inverse_pass(x: Tile, shift: int) -> Tile:
-    half = 1 << shift - 1
+    half = 1 << (shift - 1)
     plus, minus = (x[0] + x[4]) * C4 + half, (x[0] - x[4]) * C4 + half
     slow, fast = x[2] * C2 + x[6] * C6, x[2] * C6 - x[6] * C2
     odd = _odd_half(x[1], x[3], x[5], x[7])

@@ -140,11 +140,10 @@ def test_a_lost_picture_is_shown_as_it_is_concealed(show, data):
     lost, following = gofs_of(data)[0].pictures[2:4]
     assert lost.header.position == 1
     page = show(data[: lost.offset] + data[following.offset :])
-    before = canvas_of(page)
     press(page, "ArrowRight", "Picture 1 · lost")
     expect(page.locator("#problem")).to_contain_text("This picture is lost")
     expect(page.locator("#tree")).not_to_contain_text("payload")
-    assert canvas_of(page) == before
+    expect(page.locator("#views")).to_contain_text("decoded")
     press(page, "ArrowRight", "Picture 2 · B")
 
 

@@ -21,7 +21,7 @@ class LostPicture(PelUnit):
     """Stands for a picture that has left no unit."""
 
     def __init__(self, source: Source, gof: Gof, position: int) -> None:
-        super().__init__(source, Span(gof.units[0].offset if gof.units else 0, 0, None))
+        super().__init__(source, Span(gof.offset, 0, None))
         self.kind, self.picture_type, self.is_damaged = "picture", "lost", True
         self.number, self.frame = gof.first_picture + position, gof.frame_of(position)
         self.position, self.sequence, self.video = position, gof.sequence, gof.video

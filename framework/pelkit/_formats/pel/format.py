@@ -91,11 +91,9 @@ class PelFormat(Format):
     def check(self, findings: Findings, quick: bool, progress: Callable[[int], None]) -> None:
         if quick:
             for gof, _ in linked(self._walk(findings, _NO_FRAMES), _NO_FRAMES):
-                progress(gof.units[-1].offset if gof.units else 0)
-            unchecked = (
-                "the contents of whole pictures and the buffer model, as the check was quick"
-            )
-            findings.unchecked.add(unchecked)
+                progress(gof.offset)
+            what = "the contents of whole pictures and the buffer model"
+            findings.unchecked.add(f"{what}, as the check was quick")
             return
         walk = self._walk(findings, ALL_FRAMES)
         for _, decoded in player.play(walk, ALL_FRAMES, player.VALIDATE, thread_count(None)):
@@ -104,17 +102,18 @@ class PelFormat(Format):
 
     def play(self, frames: range, threads: int, damage: Findings | None) -> Iterator[Picture]:
         if damage is None:
-            start = Place() if self.source.is_pipe else self._entry_of(frames.start).start
-            walk = walk_up_to_damage(self.source, Findings(), frames, start)
-            video = self.video_format(0 if self.source.is_pipe else frames.start)
+            first = 0 if self.source.is_pipe else frames.start
+            walk = walk_up_to_damage(self.source, Findings(), frames, self._entry_of(first).start)
+            policy, video = player.STOP, self.video_format(first)
         else:
-            walk, video = self._walk(damage, frames), self.video_format(frames.start, conceal=True)
-        policy = player.STOP if damage is None else player.CONCEAL
+            walk = self._walk(damage, frames)
+            policy, video = player.CONCEAL, self.video_format(frames.start, conceal=True)
         frame, fields = None, list[Any]()
         for gof, decoded in player.play(walk, frames, policy, threads):
             fields.append(decoded.picture)
             if len(fields) < gof.per_frame:
                 continue
+            # With no sequence header, nothing can be decoded, and the frame before is repeated.
             if gof.sequence is not None:
                 refuse_another_size(gof.sequence.format, video, decoded.unit.frame or 0)
                 frame = weave_frame(gof.sequence, fields)
@@ -162,7 +161,7 @@ class PelFormat(Format):
                     found.append(gof.frames.start + unit.span.peek[1])
                     if found[-1] == frame:
                         return unit.body
-            self.source.forget(gof.units[0].offset if gof.units else 0)
+            self.source.forget(gof.offset)
         if findings.faults:
             raise findings.faults[0].as_error()
         others = f"it has those of frames {', '.join(map(str, found))}" if found else "it has none"

@@ -57,6 +57,11 @@ class Gof:
         return self.sequence.pictures_per_frame if self.sequence else 1
 
     @property
+    def offset(self) -> int:
+        """Of its first unit; 0 if none is left."""
+        return self.units[0].offset if self.units else 0
+
+    @property
     def video(self) -> VideoFormat | None:
         return self.sequence.format if self.sequence else None
 
@@ -75,8 +80,7 @@ class Gof:
         """None unless it starts with its own two headers."""
         if self.header_unit is None or self.units[0] is not self.sequence_unit:
             return None
-        offset = self.units[0].offset
-        return Place(offset, self.frames.start, self.first_picture, self.header.first_frame)
+        return Place(self.offset, self.frames.start, self.first_picture, self.header.first_frame)
 
     def frame_of(self, position: int) -> int:
         return self.frames.start + position // self.per_frame

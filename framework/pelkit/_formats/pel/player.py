@@ -86,8 +86,8 @@ def _wanted_slots(walk: Walk, frames: range) -> Iterator[Slot]:
         # Each is let go of as it is drawn, and the others at once, so that their pictures can be.
         wanted = deque(slot for slot in slots if gof.frame_of(slot.position) in own)
         slots.clear()
-        if gof.frames.stop <= frames.start and gof.units:
-            walk.source.forget(gof.units[0].offset)
+        if gof.frames.stop <= frames.start:
+            walk.source.forget(gof.offset)
         while wanted:
             yield wanted.popleft()
         if not frames or gof.frames.stop > frames[-1]:
@@ -127,7 +127,7 @@ class _Player:
         for each in started:
             self._judge(each)
         self._stop_at(slot, unit)
-        self._source.forget(gof.units[0].offset if gof.units else 0)
+        self._source.forget(gof.offset)
         result = _task_of(slot).result()
         picture = result.reference.picture if result.reference else None
         exact, error = picture is not None and not (slot.cause or result.error), result.error

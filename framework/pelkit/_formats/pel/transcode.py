@@ -74,7 +74,7 @@ def _units(source: Source, coder: EntropyCoder, drop_bitrate: bool) -> Iterator[
         if rewriter is None or not gof.follows:
             rewriter = _SequenceRewriter(gof.sequence, coder, drop_bitrate)
         yield b"".join(rewriter.units(gof)), gof.frames.stop
-        source.forget(gof.units[0].offset)
+        source.forget(gof.offset)
 
 
 def _with_coder(sequence: SequenceHeader, coder: EntropyCoder) -> SequenceHeader:

@@ -5,7 +5,7 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pelkit._engine.fields import split_frame
 from pelkit._formats.pel import syntax
@@ -45,6 +45,12 @@ if TYPE_CHECKING:
 
 EXTENSION_HEADER_BYTES = 2
 _UNREAD = Reading(None, [], [], 0)
+
+
+class _HeaderReading(NamedTuple):
+    header: PictureHeader | None = None
+    size_bytes: int = 0
+    errors: Sequence[StreamError] = ()
 
 
 class PelUnit(Unit):
@@ -105,12 +111,12 @@ class PelUnit(Unit):
 
     @property
     def header(self) -> PictureHeader | None:
-        return self._picture_header[0]
+        return self._picture_header.header
 
     @property
     def header_bytes(self) -> int:
         is_extension = self.type is UnitType.EXTENSION
-        return EXTENSION_HEADER_BYTES if is_extension else self._picture_header[1]
+        return EXTENSION_HEADER_BYTES if is_extension else self._picture_header.size_bytes
 
     @property
     def header_errors(self) -> Sequence[StreamError]:
@@ -124,13 +130,15 @@ class PelUnit(Unit):
         return [error]
 
     @cached_property
-    def _picture_header(self) -> tuple[PictureHeader | None, int, Sequence[StreamError]]:
+    def _picture_header(self) -> _HeaderReading:
         if self.type is not UnitType.PICTURE:
-            return None, 0, ()
+            return _HeaderReading()
         if valid := read_valid_header(self.span.payload(self.source, MAX_PICTURE_HEADER_BYTES)):
-            return *valid, ()
+            return _HeaderReading(*valid)
         fields, _, errors, end_bits = self.header_reading
-        return (picture_from_fields(fields), end_bits // 8, errors) if fields else (None, 0, errors)
+        if fields is None:
+            return _HeaderReading(errors=errors)
+        return _HeaderReading(picture_from_fields(fields), end_bits // 8, errors)
 
     @cached_property
     def header_reading(self) -> Reading:

@@ -218,7 +218,9 @@ class Walk:
 def _mend_order(gof: Gof, sequence: SequenceHeader, cause: Fault) -> None:
     """Let each picture wait for its references, and blame those that still break a rule."""
     order = PictureOrder(sequence, len(gof.frames))
-    waiting = dict(sorted(gof.pictures.items(), key=lambda item: min(item[0], gof.per_frame)))
+    # The A pictures go first. The sort is stable, so the others keep the file's order.
+    positions = sorted(gof.pictures, key=lambda position: min(position, gof.per_frame))
+    waiting = {position: gof.pictures[position] for position in positions}
 
     def is_ready(unit: PelUnit) -> bool:
         return unit.header is None or waiting.keys().isdisjoint(unit.header.references)

@@ -28,7 +28,7 @@ class MyTool(EntropyCoder):
         """The payload may be anything, so all that is wrong with it must be a `StreamError`."""
         sizes = [math.prod(layout.shape(element)) for element in layout.elements]
         low, high = _inflate(payload, 2 * sum(sizes)).reshape(2, -1).astype(np.int32)
-        folded = high << 8 | low
+        folded = (high << 8) | low
         values = ((folded >> 1) ^ -(folded & 1)).astype(np.int16)
         found = layout.implied()
         for element, array in zip(
