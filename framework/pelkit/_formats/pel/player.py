@@ -146,6 +146,9 @@ class _Player:
         after = [task for task in needs if task]
         if sequence is None or unit is None or unit.header is None:
             return pool.submit(functools.partial(_repeat, sequence, needs[0]), after)
+        # A picture that needs none waits for none, so that GOFs decode side by side.
+        if not after:
+            self._recent.clear()
         is_far_ahead = len(self._recent) > _PARSED_AHEAD + pool.threads
         behind = [self._recent.popleft()] if is_far_ahead else []
         parsing = pool.submit(functools.partial(self._parse, sequence, unit, unit.body), behind)

@@ -68,8 +68,9 @@ def linked(walk: Walk, wanted: range) -> Iterator[tuple[Gof, list[Slot]]]:
         opening = linker.link_bridges(walk, following()) if linker.bridges else {}
         slots = linker.in_display_order()
         last_frame = slots[-gof.per_frame :]
+        # It refers to every slot, and would keep a whole GOF's pictures alive while they play.
+        del linker
         yield gof, slots
-        del linker, slots
 
 
 def _new_slot(gof: Gof, position: int) -> Slot:
