@@ -7,7 +7,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pelkit import Elements, NewElements, Picture, PictureContext, PictureJob, option
-from pelkit.toolkit import Input2D, Output2D, Plane, crop, kernel, load8, pad, splat8, store
+from pelkit.toolkit import (
+    Input2D,
+    Output2D,
+    Plane,
+    crop,
+    kernel,
+    load8,
+    new_array,
+    pad,
+    splat8,
+    store,
+)
 from pelkit_plugins.fractional_pel._filters import Sinc
 from pelkit_spec.tools.fractional_pel import (
     MAX_WIENER_RADIUS,
@@ -66,7 +77,8 @@ def design_filter(
     which gives the least error for those taps. It is worked as F − 1 = Φec / Φcc, with e = s − c.
     """
     wanted, given = (_tiles(plane, blocks) for plane in (source, compensated))
-    error, signal = _spectra(wanted - given), _spectra(given)
+    wanted -= given
+    error, signal = _spectra(wanted), _spectra(given)
     power = (signal.real**2 + signal.imag**2).sum(axis=0).ravel()
     cross = (error.real * signal.real + error.imag * signal.imag).sum(axis=0).ravel()
     responses, counted = _tap_responses(radius)
@@ -78,12 +90,18 @@ def design_filter(
 def _tiles(plane: NDArray[np.uint8], blocks: NDArray[np.bool_] | None) -> NDArray[np.float32]:
     side = PERIODOGRAM
     tiles = sliding_window_view(pad(plane, 0, side), (side, side))[::side, ::side]
-    return (tiles if blocks is None else tiles[blocks]).astype(np.float32).reshape(-1, side, side)
+    chosen = tiles if blocks is None else tiles[blocks]
+    return new_array(chosen.shape, np.float32, fill=chosen).reshape(-1, side, side)
 
 
 def _spectra(tiles: NDArray[np.float32]) -> NDArray[np.complexfloating]:
+    """Overwrites `tiles`: fresh temporaries of this size would cost a tenth of an encode."""
+    tiles -= tiles.mean(axis=(1, 2), keepdims=True)
+    tiles *= _TAPER
+    spectra = new_array((len(tiles), PERIODOGRAM, PERIODOGRAM // 2 + 1), np.complex64)
     # Only a scaled transform stays in single precision.
-    return np.fft.rfft2((tiles - tiles.mean(axis=(1, 2), keepdims=True)) * _TAPER, norm="ortho")
+    np.fft.rfft(tiles, norm="ortho", out=spectra)
+    return np.fft.fft(spectra, axis=1, norm="ortho", out=spectra)
 
 
 @functools.cache
