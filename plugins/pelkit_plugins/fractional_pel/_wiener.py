@@ -1,6 +1,7 @@
 """The Wiener filter (section V, item 3): f₂ of eq. 6, designed by eq. 27 and sent (clause H.3)."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -98,7 +99,8 @@ def _spectra(tiles: NDArray[np.float32]) -> NDArray[np.complexfloating]:
     """Overwrites `tiles`: fresh temporaries of this size would cost a tenth of an encode."""
     tiles -= tiles.mean(axis=(1, 2), keepdims=True)
     tiles *= _TAPER
-    spectra = new_array((len(tiles), PERIODOGRAM, PERIODOGRAM // 2 + 1), np.complex64)
+    # NumPy's annotations allow `out` in double precision alone, though its transforms take either.
+    spectra: NDArray[Any] = new_array((len(tiles), PERIODOGRAM, PERIODOGRAM // 2 + 1), np.complex64)
     # Only a scaled transform stays in single precision.
     np.fft.rfft(tiles, norm="ortho", out=spectra)
     return np.fft.fft(spectra, axis=1, norm="ortho", out=spectra)
