@@ -102,8 +102,7 @@ def _spectra(tiles: NDArray[np.float32]) -> NDArray[np.complexfloating]:
     # NumPy's annotations allow `out` in double precision alone, though its transforms take either.
     spectra: NDArray[Any] = new_array((len(tiles), PERIODOGRAM, PERIODOGRAM // 2 + 1), np.complex64)
     # Only a scaled transform stays in single precision.
-    np.fft.rfft(tiles, norm="ortho", out=spectra)
-    return np.fft.fft(spectra, axis=1, norm="ortho", out=spectra)
+    return np.fft.rfft2(tiles, norm="ortho", out=spectra)
 
 
 @functools.cache

@@ -8,7 +8,7 @@ import weakref
 import pytest
 
 import pelkit
-from coding_support import encoded, small_scene
+from coding_support import decoded, encoded, small_scene
 from pelkit._formats.pel.player import _Player
 
 # Seconds. Only a failing test waits this long.
@@ -48,4 +48,4 @@ def test_two_chains_of_pictures_decode_side_by_side(monkeypatch):
         return decode(player, gof, header, *rest)
 
     monkeypatch.setattr(_Player, "_decode", meet_at_the_second_picture)
-    assert list(pelkit.open(io.BytesIO(data), threads=2)) == frames
+    assert decoded(data, threads=2) == frames
